@@ -1,0 +1,9 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* The one header to include. */
+#pragma once
+
+#include <techwell/audio.h>
+#include <techwell/base.h>
+#include <techwell/decoder.h>
+#include <techwell/encoder.h>
+#include <techwell/inspect.h>

@@ -1,0 +1,27 @@
+gst_deps = []
+foreach name : ['', '-base', '-video', '-audio']
+  gst_deps += dependency('gstreamer@0@-1.0'.format(name),
+    version: '>= 1.20', required: get_option('gstreamer'))
+endforeach
+have_gst = gst_deps[0].found() and gst_deps[2].found()
+if not have_gst
+  subdir_done()
+endif
+
+# Each folder adds its sources, and the name that it gave GST_ELEMENT_REGISTER_DEFINE() or its
+# kin for each feature, as ELEMENT(name), TYPE_FIND(name) or DEVICE_PROVIDER(name).
+gst_sources = files('plugin.c')
+gst_features = []
+
+subdir('bt656')
+subdir('audio')
+subdir('src')
+
+configure_file(output: 'plugin-features.h', configuration: {'TW_FEATURES': ' '.join(gst_features)})
+gst_plugin = shared_module('gsttechwell', gst_sources,
+  dependencies: [techwell_dep, gst_deps, cc.find_library('m')],
+  gnu_symbol_visibility: 'hidden',
+  override_options: ['b_lundef=' + get_option('b_lundef').to_string()],
+  install: true,
+  install_dir: get_option('libdir') / 'gstreamer-1.0')
+gst_plugin_dir = meson.current_build_dir()

@@ -1,0 +1,47 @@
+"""What the Python tests share: scratch folders, running programs, outside material."""
+
+import os
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+SOURCE = Path(os.environ["TECHWELL_SOURCE"])
+BUILD = Path(os.environ["TECHWELL_BUILD"])
+SHARED = Path(os.environ["TECHWELL_SHARED"]) if os.environ.get("TECHWELL_SHARED") else None
+
+needs_shared = unittest.skipUnless(SHARED, "TECHWELL_SHARED is not set")
+
+
+class Case(unittest.TestCase):
+    """A test that runs programs inside a scratch folder of its own, `self.tmp`."""
+
+    def setUp(self):
+        scratch = tempfile.TemporaryDirectory(prefix="techwell-")
+        self.addCleanup(scratch.cleanup)
+        self.tmp = Path(scratch.name)
+
+    def attempt(self, *command, env=None, timeout=120, **options):
+        """Runs a command and returns the finished process, whatever its status."""
+        return subprocess.run(
+            [str(word) for word in command],
+            cwd=self.tmp,
+            env={**os.environ, **(env or {})},
+            timeout=timeout,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            **options,
+        )
+
+    def succeed(self, *command, **options):
+        """Runs a command that must succeed, and returns what it printed."""
+        done = self.attempt(*command, **options)
+        self.assertEqual(done.returncode, 0, f"{command}\n{done.stdout}\n{done.stderr}")
+        return done.stdout
+
+    def refuse(self, *command, **options):
+        """Runs a command that must fail without crashing, and returns its complaint."""
+        done = self.attempt(*command, **options)
+        self.assertGreater(done.returncode, 0, f"{command}\n{done.stdout}\n{done.stderr}")
+        return done.stderr
