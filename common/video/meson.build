@@ -1,0 +1,2 @@
+subdir('encode')
+subdir('inspect')
