@@ -1,0 +1,1 @@
+common_sources += files('i2s.c', 'layout.c')

@@ -1,2 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Everything about sound. */
 #pragma once
+
+#include <techwell/audio-layout.h>
+#include <techwell/i2s.h>
