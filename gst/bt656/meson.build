@@ -1,0 +1,2 @@
+gst_sources += files('gstbt656enc.c')
+gst_features += ['ELEMENT(bt656enc)']
