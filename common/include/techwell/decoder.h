@@ -17,7 +17,7 @@ G_BEGIN_DECLS
 #define TW_MAX_HEIGHT 640
 /** For tw_decoder_skip(): nobody knows how much was lost. */
 #define TW_GAP_UNKNOWN G_MAXUINT64
-/** The default of #TwDecoderSettings.give_up_bytes: 0.3 s of the fastest port. */
+/** The default of #TwDecoderSettings.give_up_bytes: 0.3 s of a 54 MHz port. */
 #define TW_DEFAULT_GIVE_UP_BYTES (16 * 1024 * 1024)
 
 /**
@@ -110,6 +110,9 @@ typedef enum {
  * @lanes: cameras in the stream
  * @line_bytes: of this lane. A frame lasts `lanes * line_bytes * lines` bytes of the stream.
  * @active_bytes: between SAV and EAV. More than `2 * width` in scaled video.
+ * @active_lines: of one field before any scaling: those with V=0, with or without samples or codes
+ * @picture_width: as measured, whatever #TwDecoderSettings.width is
+ * @picture_height: likewise
  * @field: 1 for the later of two fields delivered singly, else 0
  * @start: stream position of the SAV of the first row
  * @end: stream position after the last row; set on delivery
@@ -124,6 +127,9 @@ typedef struct {
     guint lanes;
     guint line_bytes;
     guint active_bytes;
+    guint active_lines;
+    guint picture_width;
+    guint picture_height;
     guint field;
     guint64 start;
     guint64 end;
@@ -138,6 +144,8 @@ typedef struct {
  * @single_field: the buffer takes one field, of `(height + 1) / 2` rows, and the later field is
  *   asked for separately. Ignored for progressive frames, and taken as set when `field` is 1.
  * @handle: the caller's own
+ * @chroma_rows: set it if the 4:2:0 chroma planes have a row more than that, as GStreamer's do for
+ *   486 interlaced rows: the bottom field's last row then gets chroma of its own
  *
  * Memory that the caller lends for one frame. The decoder reads it back only after damage or a
  * change of size.
@@ -148,6 +156,7 @@ typedef struct {
     gsize strides[3];
     gboolean single_field;
     gpointer handle;
+    guint chroma_rows;
 } TwFrameBuffer;
 
 /**
@@ -185,7 +194,8 @@ typedef enum {
  * TwDecoderCallbacks:
  * @acquire: Fills the zeroed @buffer and returns %TRUE, or returns %FALSE to skip this frame, which
  *   then costs no pixel work. It is called at a frame's first row if the size can be foreseen, and
- *   else at its end. A lane holds one buffer at a time. %NULL skips every frame.
+ *   else at its end. A lane holds one buffer at a time. %NULL skips every frame, but still
+ *   measures each and counts its damage.
  * @deliver: Hands back a buffer with every row written. Size and order are as they were in
  * @acquire.
  * @abandon: Hands back a buffer with nothing to show. If the frame was only damaged, or not of the

@@ -1,0 +1,475 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/*
+ * Follows one camera's lines.
+ *
+ * A lost byte hands the rest of a line to another camera. So a line is passed on only when a code
+ * after its last sample has shown, by its place and its ID, that the lane was still the camera's.
+ */
+#include "video/lane.h"
+
+/* The chips' line length follows the camera's, to within a few samples. */
+#define JITTER_BYTES 8
+#define JITTER_GAIN 16
+#define JITTER_TRUSTED 32
+#define JITTER_MAX 1024
+#define LINES_FOR_NEW_LENGTH 3
+#define LINES_FOR_NEW_ID 16
+/* Scaling to 1/16 can leave this many lines between one code and the next. */
+#define MAX_CODELESS_LINES 17
+#define DEFAULT_LINE_BYTES 1716
+/* A line's codes and the blanking ID after it. */
+#define LINE_OVERHEAD (2 * TW_CODE_BYTES + TW_MARK_BYTES)
+
+/* A line that has been found in the lane, and may or may not be the camera's. */
+typedef struct {
+    gint64 position;
+    guint length;
+    TwCode sav;
+    TwCode eav;
+    gint id;
+    gboolean damaged;
+} Candidate;
+
+typedef enum {
+    FOUND,
+    NOT_FOUND,
+    MUST_WAIT
+} Search;
+
+/* When a line came, against when it was due. */
+typedef struct {
+    gint64 lines;
+    gint64 deviation;
+} Timing;
+
+static inline gint64 lanes_of(const TwPort *port)
+{
+    return port->output.lanes;
+}
+
+static inline gint64 eav_position(const TwPort *port, gint64 sav, guint length)
+{
+    return sav + (TW_CODE_BYTES + length) * lanes_of(port);
+}
+
+static inline gint64 line_time(const TwPort *port, const TwLane *lane)
+{
+    return (lane->line_bytes ? lane->line_bytes : DEFAULT_LINE_BYTES) * lanes_of(port);
+}
+
+TwCode tw_port_read_code(const TwPort *port, gint64 position)
+{
+    if (position + (TW_CODE_BYTES - 1) * lanes_of(port) >= port->window.end)
+        return (TwCode){.state = TW_CODE_ABSENT};
+    return tw_code_read(tw_window_at(&port->window, position), port->output.lanes,
+                        port->nibble_ids);
+}
+
+static inline gint read_mark(const TwPort *port, gint64 position)
+{
+    if (position + lanes_of(port) >= port->window.end)
+        return TW_NO_ID;
+    return tw_mark_read(tw_window_at(&port->window, position), port->output.lanes);
+}
+
+static gint read_blanking_id(const TwPort *port, gint64 position, TwCode code, gint64 earliest)
+{
+    const gint64 before = position - TW_MARK_BYTES * lanes_of(port);
+    const gint64 after = position + TW_CODE_BYTES * lanes_of(port);
+
+    if (tw_code_is_eav(code))
+        return read_mark(port, after);
+    if (before >= earliest && read_mark(port, before) != TW_NO_ID)
+        return read_mark(port, before);
+    /* Where horizontal blanking is stripped, only the vertical blanking has the level. */
+    if (!(code.bits & TW_CODE_V) || port->output.settings.vbi != TW_VBI_OFF ||
+        read_mark(port, after) != read_mark(port, after + TW_MARK_BYTES * lanes_of(port)))
+        return TW_NO_ID;
+    return read_mark(port, after);
+}
+
+gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code, gint64 earliest)
+{
+    if (code.state == TW_CODE_ABSENT || port->id_source == TW_CHANNEL_IDS_NONE)
+        return TW_NO_ID;
+    if (port->id_source == TW_CHANNEL_IDS_SYNC)
+        return code.nibble;
+    return read_blanking_id(port, position, code, earliest);
+}
+
+/* The ID of a line, from the code that closes it if possible. */
+static inline gint read_line_id(const TwPort *port, const TwLane *lane, const Candidate *line,
+                                gint64 closer_position, TwCode closer)
+{
+    const gint id = tw_port_read_id(port, closer_position, closer, line->position);
+
+    return id != TW_NO_ID ? id : tw_port_read_id(port, line->position, line->sav, lane->position);
+}
+
+void tw_lane_advance(const TwPort *port, TwLane *lane, gint64 position)
+{
+    if (position > lane->position)
+        lane->position = position + ((lane->position - position) & (lanes_of(port) - 1));
+}
+
+static inline Timing time_line(const TwPort *port, const TwLane *lane, gint64 position)
+{
+    const gint64 period = line_time(port, lane);
+    const gint64 distance = position - lane->sav;
+
+    if (!lane->timed || !lane->line_bytes || distance == period)
+        return (Timing){1, 0};
+
+    const gint64 lines = MAX(1, (distance + period / 2) / period);
+
+    return (Timing){lines, (distance - lines * period) / lanes_of(port)};
+}
+
+static gboolean is_on_time(const TwPort *port, const TwLane *lane, gint64 sav)
+{
+    return lane->timed && lane->line_bytes && time_line(port, lane, sav).deviation == 0;
+}
+
+/* Finding lines */
+
+static inline gboolean close_at(const TwPort *port, const TwLane *lane, Candidate *line,
+                                guint length)
+{
+    const gint64 position = eav_position(port, line->position, length);
+    const TwCode eav = tw_port_read_code(port, position);
+
+    if (length == 0 || !tw_code_is_eav(eav) || eav.nibble != line->sav.nibble)
+        return FALSE;
+    line->length = length;
+    line->eav = eav;
+    line->id = read_line_id(port, lane, line, position, eav);
+    return TRUE;
+}
+
+/* The usual case, and that of a line whose SAV is beyond correction. */
+static inline gboolean read_due_line(const TwPort *port, const TwLane *lane, Candidate *line)
+{
+    line->sav = tw_port_read_code(port, line->position);
+    if (port->output.settings.vbi_bytes && (line->sav.bits & TW_CODE_V))
+        return FALSE;
+    if (tw_code_is_sav(line->sav) && close_at(port, lane, line, lane->active_bytes))
+        return TRUE;
+
+    line->sav = (TwCode){.state = TW_CODE_ABSENT, .nibble = lane->eav.nibble};
+    line->damaged = TRUE;
+    return close_at(port, lane, line, lane->active_bytes) &&
+           !tw_code_is_omitted(tw_window_at(&port->window, line->position), port->output.lanes);
+}
+
+/* Finds the lane's first preamble from `*position`, within about a line. Moves `*position` on. */
+static Search find_preamble(TwPort *port, const TwLane *lane, gint64 *position)
+{
+    const gint64 lanes = lanes_of(port);
+    const gint64 stop = *position + line_time(port, lane);
+
+    if (!tw_window_reach(&port->window, stop + LINE_OVERHEAD * lanes))
+        return MUST_WAIT;
+
+    const gint64 length = MIN(stop, port->window.end - (TW_CODE_BYTES - 1) * lanes) - *position;
+
+    if (length > 0) {
+        const gint64 offset = (gint64)port->output.kernels->find(
+            tw_window_at(&port->window, *position), length, lanes, TRUE);
+
+        if (offset < length) {
+            *position += offset;
+            return FOUND;
+        }
+    }
+    *position = stop;
+    return NOT_FOUND;
+}
+
+/* Closes a line with the next code, wherever that is. */
+static Search close_by_search(TwPort *port, const TwLane *lane, Candidate *line)
+{
+    const gint64 lanes = lanes_of(port);
+    const gint64 first_sample = eav_position(port, line->position, 0);
+    const gint64 due = eav_position(port, line->position, lane->active_bytes);
+    const gint64 period = line_time(port, lane);
+    const gboolean on_time = lane->active_bytes && is_on_time(port, lane, line->position);
+    const gint64 limit = first_sample + MAX(on_time ? MAX_CODELESS_LINES * period : 0,
+                                            (TW_MAX_LINE_BYTES + 1) * lanes);
+    TwCode next = {.state = TW_CODE_ABSENT};
+    gint64 at = first_sample;
+
+    while (next.state == TW_CODE_ABSENT && at < limit) {
+        const Search search = find_preamble(port, lane, &at);
+
+        if (search == MUST_WAIT)
+            return MUST_WAIT;
+        /* What is where the EAV was due has been tried, and is a damaged one. */
+        if (search == FOUND && at != due)
+            next = tw_port_read_code(port, at);
+        if (search == FOUND && next.state == TW_CODE_ABSENT)
+            at += lanes;
+    }
+
+    const gint64 anchor = tw_code_is_eav(next) ? due : line->position;
+    const gboolean in_step = next.state != TW_CODE_ABSENT && next.nibble == line->sav.nibble &&
+                             at > due && (at - anchor) % period == 0;
+    const gboolean ends_stream = port->window.final && due - lanes < port->window.end &&
+                                 due + (TW_CODE_BYTES - 1) * lanes >= port->window.end;
+
+    if (on_time && (in_step || ends_stream)) {
+        line->length = lane->active_bytes;
+        line->id = read_line_id(port, lane, line, at, next);
+        line->damaged =
+            !ends_stream && !tw_code_is_omitted(tw_window_at(&port->window, due), lanes);
+        return FOUND;
+    }
+
+    const gint64 length = (at - first_sample) / lanes;
+
+    return tw_code_is_eav(next) && length <= TW_MAX_LINE_BYTES && close_at(port, lane, line, length)
+               ? FOUND
+               : NOT_FOUND;
+}
+
+static Search close_line(TwPort *port, const TwLane *lane, Candidate *line)
+{
+    /* Raw lines may hold anything, so the likely lengths come before any search. */
+    const guint lengths[] = {
+        line->sav.bits & TW_CODE_V ? port->output.settings.vbi_bytes : 0,
+        lane->active_bytes,
+        lane->last_active_bytes,
+    };
+
+    for (guint i = 0; i < G_N_ELEMENTS(lengths); i++) {
+        if (!tw_window_reach(&port->window,
+                             line->position + (lengths[i] + LINE_OVERHEAD) * lanes_of(port)))
+            return MUST_WAIT;
+        if (close_at(port, lane, line, lengths[i]))
+            return FOUND;
+    }
+    return close_by_search(port, lane, line);
+}
+
+/* Passing lines on */
+
+static void learn_lengths(const TwPort *port, TwLane *lane, const Candidate *line, guint8 bits,
+                          Timing timing)
+{
+    if (lane->active_bytes == 0 || (line->length == lane->last_active_bytes && !(bits & TW_CODE_V)))
+        lane->active_bytes = line->length;
+    lane->last_active_bytes = line->length;
+
+    /* Lines without codes make the distance a multiple of the length. */
+    if (!lane->timed || (lane->line_bytes && timing.deviation == 0) ||
+        (timing.lines > 1 && ABS(timing.deviation) <= JITTER_BYTES)) {
+        lane->new_lines = 0;
+        return;
+    }
+
+    const guint line_bytes = tw_line_bytes_from_distance(
+        (line->position - lane->sav) / lanes_of(port), line->length, port->output.lanes);
+
+    lane->new_lines = line_bytes == lane->new_line_bytes ? lane->new_lines + 1 : 1;
+    lane->new_line_bytes = line_bytes;
+    if (line_bytes && (lane->line_bytes == 0 || lane->new_lines >= LINES_FOR_NEW_LENGTH))
+        lane->line_bytes = line_bytes;
+}
+
+/*
+ * A line's top, F and V bits. Each is in the EAV before it, in its SAV and, except at a change, in
+ * the EAV after it. The majority also mends codes that have no protection bits.
+ */
+static inline guint8 vote_on_bits(const TwLane *lane, const Candidate *line, Timing timing)
+{
+    const gboolean has_before = lane->eav.state != TW_CODE_ABSENT && !lane->broken;
+    const guint8 before = lane->eav.bits;
+    const guint8 after = line->eav.bits;
+    guint8 bits = line->sav.bits;
+
+    if (line->sav.state == TW_CODE_ABSENT)
+        bits = has_before && timing.lines == 1 ? before : after;
+    else if (has_before && line->eav.state != TW_CODE_ABSENT)
+        bits = (before & bits) | (bits & after) | (before & after);
+    return bits & ~TW_CODE_H;
+}
+
+static inline void count_line(TwPort *port, TwLane *lane, const Candidate *line, guint8 bits)
+{
+    TwChannelCounters *counters = &lane->assembler.counters;
+    const gboolean outvoted = line->sav.state == TW_CODE_EXACT && line->sav.bits != bits;
+
+    counters->lines++;
+    counters->corrected_codes +=
+        outvoted + (line->sav.state == TW_CODE_CORRECTED) + (line->eav.state == TW_CODE_CORRECTED);
+    counters->damaged_codes += line->damaged;
+    counters->sync_losses += lane->broken;
+    if (!line->damaged)
+        port->last_sound_line = MAX(port->last_sound_line, line->position);
+}
+
+static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Timing timing)
+{
+    const gint64 end = eav_position(port, line->position, line->length);
+
+    if (ABS(timing.deviation) > JITTER_BYTES + 2 * (timing.lines - 1))
+        lane->broken = TRUE;
+    else if (timing.deviation != 0)
+        lane->jitter = MIN(lane->jitter + JITTER_GAIN, JITTER_MAX);
+    else if (lane->jitter > 0)
+        lane->jitter--;
+
+    const guint8 bits = vote_on_bits(lane, line, timing);
+
+    learn_lengths(port, lane, line, bits, timing);
+    lane->broken |= !(bits & TW_CODE_V) && line->length != lane->active_bytes;
+    count_line(port, lane, line, bits);
+    if (port->nibble_ids && !port->marks_seen && line->eav.state != TW_CODE_ABSENT)
+        port->marks_seen = read_blanking_id(port, end, line->eav, end) > 0;
+
+    const TwLine whole = {
+        .samples = tw_window_at(&port->window, eav_position(port, line->position, 0)),
+        .length = line->length,
+        .position = line->position,
+        .time = lane->time + timing.lines,
+        .line_bytes = lane->line_bytes,
+        .bits = bits,
+        .after_break = lane->broken,
+        .damaged = line->damaged,
+    };
+
+    lane->position = end + TW_CODE_BYTES * lanes_of(port);
+    lane->present = lane->timed = TRUE;
+    lane->sav = line->position;
+    lane->time = whole.time;
+    lane->eav = line->eav;
+    lane->eav.nibble = line->sav.nibble;
+    lane->broken = FALSE;
+    lane->excused_until = 0;
+    tw_assembler_add_line(&lane->assembler, &whole);
+    if ((bits & TW_CODE_V) && port->output.settings.vbi == TW_VBI_LINES)
+        tw_vbi_send_line(&lane->assembler, &whole);
+}
+
+/* Whose line it is */
+
+/* Every lane of a stream without IDs reads as 0, so that alone may be shared. */
+static gboolean is_free(const TwPort *port, const TwLane *lane, gint id)
+{
+    if (id == 0 && (lane->id == TW_NO_ID || port->id_source == TW_CHANNEL_IDS_BLANKING))
+        return TRUE;
+    for (guint i = 0; i < port->output.lanes; i++) {
+        if (port->lane[i].id == id)
+            return FALSE;
+    }
+    return TRUE;
+}
+
+static void change_id(TwPort *port, TwLane *lane, gint id, gint64 position)
+{
+    for (guint i = 0; i < port->output.lanes; i++) {
+        tw_lane_add_counters(port, &port->lane[i], &port->counters);
+        port->lane[i].assembler.counters = (TwChannelCounters){0};
+    }
+    tw_assembler_discard(&lane->assembler);
+    lane->assembler.steady = FALSE;
+    lane->id = id;
+    lane->stranger_lines = 0;
+    tw_port_assign_channels(port);
+    port->counters.layouts++;
+    tw_port_notify(port, TW_NOTICE_LAYOUT, position);
+}
+
+static void reject(TwPort *port, TwLane *lane, const Candidate *line)
+{
+    lane->position = eav_position(port, line->position, 0);
+    if (line->id == TW_NO_ID || line->id == lane->id)
+        return;
+
+    /* An ID that stays though no camera has moved means that the port has been set up anew. */
+    lane->stranger_lines = line->id == lane->stranger ? lane->stranger_lines + 1 : 1;
+    lane->stranger = line->id;
+    if (lane->stranger_lines >= LINES_FOR_NEW_ID && is_free(port, lane, line->id))
+        change_id(port, lane, line->id, line->position);
+}
+
+/* Whether timing alone vouches for the line. */
+static inline gboolean keeps_step(const TwPort *port, const TwLane *lane, const Candidate *line,
+                                  Timing timing)
+{
+    const gint64 tolerance = lane->jitter > JITTER_TRUSTED ? JITTER_BYTES : 0;
+
+    if (port->output.lanes == 1 || line->position < lane->excused_until)
+        return TRUE;
+    return lane->timed && line->length == lane->active_bytes && ABS(timing.deviation) <= tolerance;
+}
+
+/* Returns FALSE if it must wait for bytes. */
+static inline gboolean judge(TwPort *port, TwLane *lane, const Candidate *line)
+{
+    const Timing timing = time_line(port, lane, line->position);
+    const gboolean has_id = line->id != TW_NO_ID;
+
+    if (G_UNLIKELY(has_id && lane->id == TW_NO_ID && is_free(port, lane, line->id))) {
+        lane->id = line->id;
+        tw_port_assign_channels(port);
+    }
+
+    const gboolean foreign = has_id && line->id != lane->id;
+    const gboolean own = has_id && !foreign && port->ids_usable;
+
+    if (has_id && !foreign)
+        lane->stranger_lines = 0;
+    if (own || (!foreign && lane->stranger_lines < 2 && keeps_step(port, lane, line, timing))) {
+        accept(port, lane, line, timing);
+        return TRUE;
+    }
+
+    /* If the line's length is wrong, bytes slipped inside it, and only what follows is evidence. */
+    const gint64 evidence = line->length == lane->active_bytes && !line->damaged
+                                ? line->position
+                                : eav_position(port, line->position, line->length);
+
+    if (port->output.lanes > 1 && evidence >= port->next_realign)
+        return tw_port_realign(port, evidence, foreign && timing.deviation == 0);
+    reject(port, lane, line);
+    return TRUE;
+}
+
+static gboolean hunt(TwPort *port, TwLane *lane)
+{
+    Candidate line = {.position = lane->position};
+    Search search = find_preamble(port, lane, &line.position);
+
+    if (search == NOT_FOUND)
+        lane->position = line.position;
+    if (search != FOUND)
+        return search != MUST_WAIT;
+
+    line.sav = tw_port_read_code(port, line.position);
+    search = tw_code_is_sav(line.sav) ? close_line(port, lane, &line) : NOT_FOUND;
+    if (search == NOT_FOUND)
+        lane->position = line.position + (TW_CODE_BYTES - 1) * lanes_of(port);
+    return search == FOUND ? judge(port, lane, &line) : search != MUST_WAIT;
+}
+
+gboolean tw_lane_step(TwPort *port, TwLane *lane)
+{
+    const gint64 period = line_time(port, lane);
+    Candidate line = {.position = lane->sav + period};
+
+    if (lane->timed && lane->position - lane->sav > TW_GONE_LINES * period) {
+        tw_assembler_interrupt(&lane->assembler);
+        lane->assembler.counters.sync_losses++;
+        lane->timed = lane->broken = FALSE;
+        lane->eav.state = TW_CODE_ABSENT;
+    }
+    if (!lane->timed || !lane->line_bytes)
+        return hunt(port, lane);
+
+    if (line.position < lane->position)
+        line.position += (lane->position - line.position + period - 1) / period * period;
+    if (!tw_window_reach(&port->window,
+                         line.position + (lane->active_bytes + LINE_OVERHEAD) * lanes_of(port)))
+        return FALSE;
+    return read_due_line(port, lane, &line) ? judge(port, lane, &line) : hunt(port, lane);
+}

@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Follows each camera's lines through the interleaved bytes of one port. */
+#pragma once
+
+#include "video/assembler.h"
+
+/* A lane with no line for this many line times has lost its camera. */
+#define TW_GONE_LINES 700
+
+/*
+ * The bytes at hand. So that results do not depend on chunking, a step first asks for all that it
+ * may read, and changes nothing if that has not come.
+ */
+typedef struct {
+    const guint8 *data;
+    gint64 start;
+    gint64 end;
+    gboolean final; /* nothing follows, so steps make do */
+    gint64 wanted;  /* what the step that had to wait asked for */
+} TwWindow;
+
+static inline gboolean tw_window_reach(TwWindow *window, gint64 end)
+{
+    if (end <= window->end || window->final)
+        return TRUE;
+    window->wanted = end;
+    return FALSE;
+}
+
+static inline const guint8 *tw_window_at(const TwWindow *window, gint64 position)
+{
+    return window->data + (position - window->start);
+}
+
+/* One camera. Positions are in the stream; lengths count this lane's bytes only. */
+typedef struct {
+    gint64 position; /* the next byte to look at; modulo the lanes, where the camera is now */
+    gboolean present;
+    gint id;
+    gint stranger; /* another ID, which the latest lines had */
+    guint stranger_lines;
+
+    guint line_bytes;   /* 0 while unknown */
+    guint active_bytes; /* 0 while unknown */
+    guint last_active_bytes;
+    guint new_line_bytes; /* another length, which the latest lines had */
+    guint new_lines;
+    guint jitter; /* rises with lines that are slightly off time */
+
+    gboolean timed; /* `sav` is that of a recent line */
+    gint64 sav;
+    gint64 time;
+    TwCode eav; /* the latest, whose F and V are those of the line after it */
+    gboolean broken;
+    gint64 excused_until; /* its next line may be off time, as the cause has been looked into */
+
+    TwAssembler assembler;
+} TwLane;
+
+typedef struct {
+    TwOutput output;
+    TwWindow window;
+    TwLane lane[TW_MAX_LANES]; /* by byte offset when the layout was found */
+    gboolean nibble_ids;       /* the codes have no protection bits */
+    TwChannelIds id_source;    /* none, sync or blanking */
+    gboolean ids_usable;       /* they tell the lanes apart */
+    gboolean marks_seen;       /* some blanking has had an ID other than 0 */
+    gint64 last_sound_line;    /* where the latest line with both codes began */
+    gint64 next_realign;
+    gint64 next_doubt;
+    TwDecoderCounters counters; /* without what the lanes still hold */
+} TwPort;
+
+/* Moves the lane on, by about a line. Returns FALSE if it must wait for bytes. */
+gboolean tw_lane_step(TwPort *port, TwLane *lane);
+
+/* Moves the lane on to its first byte at or after `position`. */
+void tw_lane_advance(const TwPort *port, TwLane *lane, gint64 position);
+
+/* Adds the lane's counts to those of its channel in `counters`. */
+void tw_lane_add_counters(const TwPort *port, const TwLane *lane, TwDecoderCounters *counters);
+
+/* The lane's channel number, or its offset while that is unknown. */
+guint tw_lane_get_channel(const TwPort *port, const TwLane *lane);
+
+/* The code at a position, which may lie beyond the end of the stream. */
+TwCode tw_port_read_code(const TwPort *port, gint64 position);
+
+/* The ID that goes with the code at `position`, reading nothing before `earliest`; or TW_NO_ID. */
+gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code, gint64 earliest);
+
+/* Gives each lane its channel number, from the IDs known so far. */
+void tw_port_assign_channels(TwPort *port);
+
+void tw_port_notify(const TwPort *port, TwNotice notice, gint64 position);
+
+/*
+ * Finds out from the bytes after `position` whether the cameras have moved to other lanes, and
+ * follows them. `by_id` tells that a wrong ID was the sign. Returns FALSE if it must wait for
+ * bytes.
+ */
+gboolean tw_port_realign(TwPort *port, gint64 position, gboolean by_id);

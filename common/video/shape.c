@@ -1,0 +1,311 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Measures a frame's size and field order from the lines that made it up. */
+#include "video/shape.h"
+
+/* The 487- and 507-line rasters keep this many lines of each field, counted from the bottom. */
+#define KEPT_LINES 243
+#define LONG_FIELD_LINES 253
+/* No 525-line raster has more active lines in a field. */
+#define MAX_525_SPAN 262
+#define FIELD_TOLERANCE 3
+/* A scaler leaves out more lines than this; fewer have been lost. */
+#define MAX_LOST_LINES 2
+/* The furthest apart that a scaler puts two rows. */
+#define MAX_ROW_GAP 16
+
+static guint span_of(const TwFieldRecord *field)
+{
+    return field->coded_lines ? field->last - field->first + 1 : 0;
+}
+
+/* The row length of the majority, if there is one (Boyer and Moore's vote). */
+static guint vote_on_row_bytes(const TwFrameRecord *frame)
+{
+    guint leader = 0;
+    guint lead = 0;
+
+    for (guint f = 0; f < 2; f++) {
+        for (guint i = 0; i < frame->field[f].n_rows; i++) {
+            if (lead == 0)
+                leader = frame->field[f].rows[i].bytes;
+            lead += frame->field[f].rows[i].bytes == leader ? 1 : -1;
+        }
+    }
+    return leader;
+}
+
+static guint lines_from_field_time(gint64 time)
+{
+    if (ABS(time - 525 / 2) <= FIELD_TOLERANCE)
+        return 525;
+    return ABS(time - 625 / 2) <= FIELD_TOLERANCE ? 625 : 0;
+}
+
+static guint measure_lines(const TwFrameRecord *frame, gint64 distance)
+{
+    const TwFieldRecord *field = frame->field;
+    const gboolean in_step = !field[0].broken && !frame->broken_between &&
+                             ABS((gint)span_of(&field[0]) - (gint)span_of(&field[1])) <= 1;
+    /* The line length comes late, because the chips fix only the active part of it. */
+    const guint witnesses[] = {
+        in_step ? lines_from_field_time(distance) : 0,
+        MAX(span_of(&field[0]), span_of(&field[1])) > MAX_525_SPAN + MAX_ROW_GAP ? 625 : 0,
+        lines_from_field_time(frame->field_lines),
+        tw_lines_from_line_bytes(frame->line_bytes),
+    };
+
+    for (guint i = 0; i < G_N_ELEMENTS(witnesses); i++) {
+        if (witnesses[i])
+            return witnesses[i];
+    }
+    return MAX(span_of(&field[0]), span_of(&field[1])) > MAX_525_SPAN ? 625 : 525;
+}
+
+/* Whether these are the fields of the 487- or 507-line raster. Either may be short or absent. */
+static gboolean is_long_raster(const TwShape *shape, guint span0, guint span1)
+{
+    if (shape->lines != 525 || span0 == span1)
+        return FALSE;
+    if (span0 == LONG_FIELD_LINES + 1 || span1 == LONG_FIELD_LINES)
+        return TRUE;
+    return span0 == KEPT_LINES + 1;
+}
+
+static void take_field(TwShape *shape, guint f, const TwFieldRecord *record, gboolean is_long)
+{
+    const guint span = span_of(record);
+
+    shape->field[f].span = span;
+    shape->field[f].cut = is_long && span > KEPT_LINES ? span - KEPT_LINES : 0;
+    shape->field[f].rows = 0;
+    for (guint i = 0; i < record->n_rows; i++) {
+        if (record->rows[i].offset >= shape->field[f].cut)
+            shape->field[f].offsets[shape->field[f].rows++] = record->rows[i].offset;
+    }
+
+    const guint rows = shape->field[f].rows;
+
+    shape->field[f].active_lines = span - shape->field[f].cut;
+    /* Invalid lines without codes cannot be seen after the last row, but follow the same pattern.
+     */
+    if (record->coded_lines == rows && rows > 1)
+        shape->field[f].active_lines += ((span - 1) + (rows - 1) / 2) / (rows - 1) - 1;
+}
+
+/* Whether the field is not scaled vertically, but lacks lines. */
+static gboolean has_holes(const TwFieldRecord *field)
+{
+    const guint missing = span_of(field) - field->n_rows;
+
+    return missing > 0 && field->coded_lines == field->n_rows &&
+           missing <= (field->broken ? span_of(field) / 4 : MAX_LOST_LINES) &&
+           field->n_rows > MAX_ROW_GAP;
+}
+
+static gboolean is_intact(const TwFieldRecord *field, guint width)
+{
+    for (guint i = 0; i < field->n_rows; i++) {
+        if (field->rows[i].bytes != 2 * width)
+            return FALSE;
+    }
+    return !field->broken && !has_holes(field);
+}
+
+static void fill_holes(TwShape *shape, guint f)
+{
+    shape->field[f].rows = shape->field[f].span - shape->field[f].cut;
+    for (guint row = 0; row < shape->field[f].rows; row++)
+        shape->field[f].offsets[row] = shape->field[f].cut + row;
+}
+
+/* Gives both fields of a damaged frame the rows of the better one. */
+static void guess_fields(TwShape *shape, const TwFrameRecord *frame, gboolean is_long)
+{
+    guint merit[2];
+
+    for (guint f = 0; f < 2; f++) {
+        const TwFieldRecord *field = &frame->field[f];
+
+        if (has_holes(field))
+            fill_holes(shape, f);
+        merit[f] = shape->field[f].rows;
+        if (!field->broken && field->start_seen && field->end_seen)
+            merit[f] += TW_MAX_FIELD_ROWS;
+    }
+
+    const guint better = merit[1] > merit[0];
+    const guint cut = shape->field[better].cut;
+    /* In the long rasters the first field has one line more. */
+    const guint other_cut = better ? cut + is_long : cut - (cut > 0);
+
+    shape->field[!better] = shape->field[better];
+    shape->field[!better].cut = other_cut;
+    shape->field[!better].span += other_cut - cut;
+    for (guint row = 0; row < shape->field[better].rows; row++)
+        shape->field[!better].offsets[row] += other_cut - cut;
+}
+
+static gboolean fields_agree(const TwShape *shape, const TwFrameRecord *frame)
+{
+    const gint excess = (gint)shape->field[0].rows - (gint)shape->field[1].rows;
+    const gboolean scaled =
+        shape->field[0].rows + MAX_LOST_LINES + shape->field[0].cut < shape->field[0].span;
+
+    /* Only a scaler makes an odd height, and then all of both fields must have been seen. */
+    return excess == 0 ||
+           (ABS(excess) == 1 && scaled && frame->field[0].start_seen && frame->field[1].end_seen);
+}
+
+static void measure_two_fields(TwShape *shape, const TwFrameRecord *frame, gboolean is_long)
+{
+    const TwFieldRecord *field = frame->field;
+    const gboolean stripped = shape->distance == span_of(&field[0]); /* no vertical blanking */
+    gint64 distance = shape->distance;
+
+    shape->sure = is_intact(&field[0], shape->width) && is_intact(&field[1], shape->width) &&
+                  fields_agree(shape, frame) && (stripped || lines_from_field_time(distance));
+    if (!shape->sure)
+        guess_fields(shape, frame, is_long);
+    /* F changes a fixed time apart, which still holds when lines between are lost. */
+    if ((!shape->sure || frame->broken_between) && field[0].lead && field[1].lead)
+        distance = shape->lines / 2 + field[1].lead - field[0].lead;
+    distance += (gint)shape->field[1].cut - (gint)shape->field[0].cut;
+    shape->order =
+        distance == shape->lines / 2 ? TW_FIELD_ORDER_BOTTOM_FIRST : TW_FIELD_ORDER_TOP_FIRST;
+}
+
+/* Returns FALSE unless the other field is known to have passed without rows. */
+static gboolean measure_one_field(TwShape *shape, const TwFrameRecord *frame, guint f)
+{
+    const TwFieldRecord *field = &frame->field[f];
+    const gint64 half = (shape->lines + 1) / 2;
+    const gint64 rows_time = field->rows[field->n_rows - 1].offset - field->rows[0].offset;
+
+    shape->order = TW_FIELD_ORDER_PROGRESSIVE;
+    shape->sure = is_intact(field, shape->width) && field->start_seen && field->end_seen;
+    if (has_holes(field))
+        fill_holes(shape, f);
+    return f == 0 ? rows_time + frame->quiet_after > half + MAX_ROW_GAP
+                  : frame->quiet_before >= half;
+}
+
+gboolean tw_shape_measure(TwShape *shape, const TwFrameRecord *frame,
+                          const TwDecoderSettings *settings)
+{
+    const TwFieldRecord *field = frame->field;
+    const guint row_bytes = vote_on_row_bytes(frame);
+
+    shape->width = row_bytes / 2;
+    shape->line_bytes = frame->line_bytes;
+    shape->distance =
+        field[0].coded_lines && field[1].coded_lines ? field[1].first - field[0].first : 0;
+    shape->lines = settings->lines ? settings->lines : measure_lines(frame, shape->distance);
+    if (row_bytes == 0 || row_bytes % 2 != 0)
+        return FALSE;
+
+    const gboolean is_long = is_long_raster(shape, span_of(&field[0]), span_of(&field[1]));
+
+    take_field(shape, 0, &field[0], is_long);
+    take_field(shape, 1, &field[1], is_long);
+    if (shape->field[0].rows == 0 && shape->field[1].rows == 0)
+        return FALSE;
+    if (shape->field[0].rows == 0 || shape->field[1].rows == 0)
+        return measure_one_field(shape, frame, shape->field[0].rows == 0);
+    measure_two_fields(shape, frame, is_long);
+    if (settings->field_order != TW_FIELD_ORDER_AUTO)
+        shape->order = settings->field_order;
+    return TRUE;
+}
+
+gboolean tw_shape_equal(const TwShape *a, const TwShape *b)
+{
+    return a->width == b->width && a->lines == b->lines && a->order == b->order &&
+           a->field[0].rows == b->field[0].rows && a->field[1].rows == b->field[1].rows;
+}
+
+gboolean tw_shape_is_new(const TwShape *measured, const TwShape *known)
+{
+    const gboolean one_field = measured->order == TW_FIELD_ORDER_PROGRESSIVE;
+    guint grown = 0;
+    guint shrunk = 0;
+
+    if (measured->width != known->width || measured->lines != known->lines)
+        return TRUE;
+    for (guint f = 0; f < 2; f++) {
+        const guint rows = measured->field[f].rows;
+        const guint before = known->field[f].rows;
+
+        /* A field that appears, or whose lines all come as invalid ones. */
+        if ((rows > 0 && before == 0) || (rows == 0 && before > 0 && measured->field[f].span > 0))
+            return TRUE;
+        grown += rows > before;
+        shrunk += rows + before / 50 < before;
+    }
+    if (one_field && known->order == TW_FIELD_ORDER_PROGRESSIVE) {
+        const guint f = measured->field[0].rows == 0;
+
+        /* Lost lines would have shortened the field too. */
+        return grown > 0 || (shrunk > 0 && measured->field[f].span == known->field[f].span);
+    }
+    return grown == 2 || shrunk == 2;
+}
+
+guint tw_shape_get_height(const TwShape *shape)
+{
+    const guint top = shape->order == TW_FIELD_ORDER_BOTTOM_FIRST;
+    const guint both = shape->field[0].rows + shape->field[1].rows;
+
+    /* A bottom field's extra row has no row above it to be woven with. */
+    return shape->order == TW_FIELD_ORDER_PROGRESSIVE ? both
+                                                      : MIN(both, 2 * shape->field[top].rows);
+}
+
+/* The index of the first row that is better placed from the field's end than from its start. */
+static guint find_bottom_part(const TwFieldRecord *record)
+{
+    if (!record->end_exact && (record->start_exact || !record->end_seen))
+        return record->n_rows;
+    for (guint i = record->n_rows; i-- > 1;) {
+        if (record->rows[i].after_break)
+            return i;
+    }
+    return record->start_exact ? record->n_rows : 0;
+}
+
+guint tw_shape_place_rows(const TwShape *shape, guint field, const TwFieldRecord *record,
+                          gint *sources, gboolean *surplus)
+{
+    const guint16 *offsets = shape->field[field].offsets;
+    const guint rows = shape->field[field].rows;
+    const gint cut = shape->field[field].cut;
+    const gint lost = (gint)shape->field[field].span - (gint)span_of(record);
+    const guint bottom_part = find_bottom_part(record);
+    guint kept = 0;
+    guint filled = 0;
+
+    for (guint i = 0; i < record->n_rows; i++)
+        kept += record->rows[i].offset >= cut;
+    *surplus = kept > rows;
+    for (guint row = 0; row < rows; row++)
+        sources[row] = TW_NO_ROW;
+
+    for (guint i = 0, row = 0; i < record->n_rows; i++) {
+        const gint offset = record->rows[i].offset + (i >= bottom_part && kept != rows ? lost : 0);
+
+        if (offset < cut || record->rows[i].bytes != 2 * shape->width)
+            continue;
+        if (kept == rows) {
+            /* With every row there, counting is right even if a scaler's pattern has moved. */
+            row = i - (record->n_rows - kept);
+        } else {
+            row = i == bottom_part ? 0 : row;
+            while (row < rows && offsets[row] < offset)
+                row++;
+        }
+        if (row < rows) {
+            filled += sources[row] == TW_NO_ROW;
+            sources[row] = i;
+        }
+    }
+    return filled;
+}
