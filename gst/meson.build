@@ -16,6 +16,11 @@ gst_features = []
 subdir('bt656')
 subdir('audio')
 subdir('src')
+subdir('v4l2')
+subdir('tw2804')
+subdir('tw9903')
+subdir('tw2824')
+subdir('provider')
 
 configure_file(output: 'plugin-features.h', configuration: {'TW_FEATURES': ' '.join(gst_features)})
 gst_plugin = shared_module('gsttechwell', gst_sources,

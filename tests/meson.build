@@ -31,7 +31,10 @@ if have_gst
   ]
 endif
 
-foreach folder : ['core', 'video', 'bt656', 'src', 'audio', 'alsa', 'bench']
+foreach folder : [
+  'core', 'video', 'bt656', 'src', 'audio', 'alsa', 'tw2815', 'tw2804', 'tw9903', 'tw2824',
+  'tw2824/model', 'v4l2', 'fuzz', 'kernel', 'package', 'bench',
+]
   subdir(folder)
 endforeach
 

@@ -1,1 +1,17 @@
-common_sources += files('base.c')
+common_sources += files(
+  'base.c',
+  'board-table.c',
+  'chip.c',
+  'configure.c',
+  'device.c',
+  'options.c',
+  'probe.c',
+  'profile-read.c',
+  'profile-write.c',
+  'query.c',
+  'regs.c',
+  'settings.c',
+  'snapshot.c',
+  'status.c',
+  'value.c',
+)

@@ -1,0 +1,323 @@
+/* SPDX-License-Identifier: LGPL-2.1-or-later */
+/* Checking settings and writing them: initialisation and later changes. */
+#include "core/private.h"
+
+static const TwEntry *entry_of(const TwDevice *device, const TwSetting *setting)
+{
+    return g_hash_table_lookup(device->catalog->by_name, setting->name);
+}
+
+static gboolean check_name(const TwSetting *setting, const TwChip *chip, GError **error)
+{
+    const TwControl *control = tw_chip_find_control(chip, setting->name, error);
+    gint number;
+
+    if (!control)
+        return FALSE;
+    if (control->flags & TW_CONTROL_READ_ONLY)
+        return tw_fail(error, TW_ERROR_INVALID, "%s can be read but not set", control->name);
+    return tw_control_parse(control, setting->value, &number, error);
+}
+
+gboolean tw_settings_check_names(const TwSettings *settings, const TwChip *chip, GError **error)
+{
+    for (guint i = 0; i < settings->items->len; i++) {
+        if (!check_name(settings->items->pdata[i], chip, error))
+            return tw_setting_blame(settings->items->pdata[i], error);
+    }
+    return TRUE;
+}
+
+gboolean tw_device_check_place(const TwDevice *device, const TwControl *control, gint channel,
+                               gint path, GError **error)
+{
+    const gint n_channels = (gint)tw_device_get_n_channels(device);
+
+    if (channel < TW_ALL || channel >= n_channels) {
+        return tw_fail(error, TW_ERROR_INVALID,
+                       "There is no channel %d for %s; this %s board has channels 0 to %d", channel,
+                       control->name, device->chip->name, n_channels - 1);
+    }
+    if (path < TW_ALL || path >= (gint)device->chip->n_paths) {
+        return tw_fail(error, TW_ERROR_INVALID, "The %s has no such path for %s; it has %s",
+                       device->chip->name, control->name,
+                       device->chip->n_paths > 1 ? "x and y" : "only one");
+    }
+    return TRUE;
+}
+
+/* Files a setting under the one place by which tw_regs_option() will look for it. */
+static gboolean add_placed(const TwDevice *device, TwSettings *checked, const TwSetting *setting,
+                           GError **error)
+{
+    const TwControl *control = &entry_of(device, setting)->control;
+    const gboolean is_per_board =
+        !(control->flags & (TW_CONTROL_PER_CHANNEL | TW_CONTROL_PER_PATH)) &&
+        control->flags & (TW_CONTROL_AT_OPEN | TW_CONTROL_SIM);
+    TwSetting placed = *setting;
+
+    if (!tw_device_check_place(device, control, setting->channel, setting->path, error))
+        return FALSE;
+    if (is_per_board && (setting->channel != TW_ALL || setting->path != TW_ALL)) {
+        return tw_fail(error, TW_ERROR_INVALID,
+                       "%s belongs to the whole board, not to a channel or a path", control->name);
+    }
+    if (!(control->flags & TW_CONTROL_PER_PATH))
+        placed.path = TW_ALL;
+    if (!(control->flags & TW_CONTROL_PER_CHANNEL) && placed.channel != TW_ALL)
+        placed.channel -= placed.channel % (gint)device->chip->n_channels;
+    tw_settings_add(checked, &placed);
+    return TRUE;
+}
+
+TwSettings *tw_device_check(const TwDevice *device, const TwSettings *settings, GError **error)
+{
+    g_autoptr(TwSettings) checked = tw_settings_new();
+
+    if (!tw_settings_check_names(settings, device->chip, error))
+        return NULL;
+
+    /* Compounds go first, so that a single field given beside one refines it. */
+    for (gint has_place = FALSE; has_place <= TRUE; has_place++) {
+        for (guint i = 0; i < settings->items->len; i++) {
+            const TwSetting *setting = settings->items->pdata[i];
+
+            if (tw_field_has_place(entry_of(device, setting)->field) == has_place &&
+                !add_placed(device, checked, setting, error)) {
+                tw_setting_blame(setting, error);
+                return NULL;
+            }
+        }
+    }
+    return g_steal_pointer(&checked);
+}
+
+gboolean tw_device_forward(TwDevice *device, const TwSettings *settings, gboolean commit,
+                           GError **error)
+{
+    TwBus *bus = device->bus;
+
+    for (guint i = 0; bus->ops->set_option && i < settings->items->len; i++) {
+        const TwSetting *setting = settings->items->pdata[i];
+
+        if (entry_of(device, setting)->control.flags & TW_CONTROL_SIM &&
+            !bus->ops->set_option(bus, setting->name, setting->value, commit, error))
+            return tw_setting_blame(setting, error);
+    }
+    return TRUE;
+}
+
+static gboolean stage_instance(TwRegs *regs, const TwField *field, TwAt at, const TwValue *value,
+                               GError **error)
+{
+    if (field->set)
+        return field->set(regs, at, value, error);
+    tw_regs_set(regs, field, at, value->number);
+    return TRUE;
+}
+
+static gboolean stage_setting(TwRegs *regs, const TwSetting *setting, GError **error)
+{
+    const TwChip *chip = regs->device->chip;
+    const TwEntry *entry = entry_of(regs->device, setting);
+    const guint n_channels = entry->control.flags & TW_CONTROL_PER_CHANNEL ? chip->n_channels : 1;
+    const guint n_paths = entry->control.flags & TW_CONTROL_PER_PATH ? chip->n_paths : 1;
+    TwValue value = {.text = setting->value};
+
+    if (!tw_control_parse(&entry->control, setting->value, &value.number, error))
+        return FALSE;
+    for (guint channel = 0; channel < n_channels; channel++) {
+        if (setting->channel != TW_ALL &&
+            (guint)setting->channel != tw_regs_get_channel_number(regs, channel))
+            continue;
+        for (guint path = 0; path < n_paths; path++) {
+            if ((setting->path == TW_ALL || (guint)setting->path == path) &&
+                !stage_instance(regs, entry->field, TW_AT(channel, path, entry->index), &value,
+                                error))
+                return FALSE;
+        }
+    }
+    return TRUE;
+}
+
+static gboolean stage_settings(TwRegs *regs, const TwSettings *settings, TwInitFlags functions,
+                               GError **error)
+{
+    for (guint i = 0; i < settings->items->len; i++) {
+        const TwSetting *setting = settings->items->pdata[i];
+        const gboolean is_audio = entry_of(regs->device, setting)->control.flags & TW_CONTROL_AUDIO;
+
+        if (functions & (is_audio ? TW_INIT_AUDIO : TW_INIT_VIDEO) &&
+            !stage_setting(regs, setting, error))
+            return tw_setting_blame(setting, error);
+    }
+    return TRUE;
+}
+
+static void stage_default(const TwField *field, TwAt at, gpointer data)
+{
+    TwRegs *regs = data;
+    const TwInitFlags owner =
+        field->flags & TW_CONTROL_AUDIO ? TW_INIT_AUDIO_DEFAULTS : TW_INIT_VIDEO;
+
+    if (regs->defaulted & owner &&
+        !(field->flags & (TW_FIELD_STATUS | TW_FIELD_SELF_CLEARING | TW_FIELD_NO_DEFAULT)))
+        tw_regs_set(regs, field, at, field->initial);
+}
+
+static TwInitFlags choose_defaults(TwRegs *regs, TwInitFlags flags, gboolean after_reset)
+{
+    const TwChip *chip = regs->device->chip;
+    const guint n_audio_slots = TW_CLAIM_SLOTS - TW_CLAIM_AUDIO_0;
+    TwInitFlags defaults = 0;
+
+    if (flags & TW_INIT_VIDEO &&
+        (after_reset || !tw_regs_is_claimed(regs, TW_CLAIM_PORT_0, chip->n_ports)))
+        defaults |= TW_INIT_VIDEO;
+    if (!(chip->features & TW_FEATURE_AUDIO))
+        return defaults;
+    if (!chip->is_configured(regs, FALSE) ||
+        (flags & TW_INIT_AUDIO_DEFAULTS && regs->claims >> TW_CLAIM_AUDIO_0 == 0 &&
+         !tw_regs_is_claimed(regs, TW_CLAIM_AUDIO_0, n_audio_slots)))
+        defaults |= TW_INIT_AUDIO_DEFAULTS;
+    return defaults;
+}
+
+gboolean tw_regs_resolve(TwRegs *regs, GError **error)
+{
+    const TwChip *chip = regs->device->chip;
+
+    return !chip->resolve || chip->resolve(regs, error);
+}
+
+gboolean tw_regs_stage_init(TwRegs *regs, TwInitFlags flags, gboolean after_reset, GError **error)
+{
+    TwDevice *device = regs->device;
+    const TwChip *chip = device->chip;
+
+    regs->defaulted = choose_defaults(regs, flags, after_reset);
+    tw_chip_for_each_instance(chip, stage_default, regs);
+
+    device->incoming = device->given;
+    if (chip->start)
+        chip->start(regs);
+    const gboolean staged = stage_settings(regs, device->given, flags, error) &&
+                            (!(flags & TW_INIT_VIDEO) || tw_regs_resolve(regs, error));
+    if (staged && chip->finish)
+        chip->finish(regs);
+    device->incoming = NULL;
+    return staged;
+}
+
+/* Stands for what a capture relies on staying the same. */
+static guint32 hash_port(const TwPort *port)
+{
+    guint32 hash = port->n_lanes;
+
+    for (guint i = 0; i < port->n_lanes; i++)
+        hash = hash << 6 | (port->lanes[i].channel & 7U) << 3 | (port->lanes[i].id & 7);
+    return hash;
+}
+
+static gboolean claim_ports(TwRegs *regs, GError **error)
+{
+    const TwChip *chip = regs->device->chip;
+
+    for (guint index = 0; index < chip->n_ports; index++) {
+        TwPort port = {0};
+
+        chip->describe_port(regs, index, &port);
+        if (port.n_lanes && !tw_regs_claim(regs, TW_CLAIM_PORT_0 + index, hash_port(&port))) {
+            return tw_fail(error, TW_ERROR_BUSY,
+                           "Another program is capturing port %u of the %s at 0x%02x in another "
+                           "format; stop it, or use the same ports",
+                           index, chip->name, regs->address);
+        }
+    }
+    return TRUE;
+}
+
+static gboolean init_chip(TwRegs *regs, gpointer data, GError **error)
+{
+    const TwInitFlags flags = *(const TwInitFlags *)data;
+
+    return tw_regs_stage_init(regs, flags, FALSE, error) &&
+           (!(flags & TW_INIT_VIDEO) || claim_ports(regs, error));
+}
+
+static void remember(TwDevice *device, const TwSettings *settings)
+{
+    for (guint i = 0; i < settings->items->len; i++) {
+        const TwSetting *setting = settings->items->pdata[i];
+
+        if (!(entry_of(device, setting)->control.flags & TW_CONTROL_ACTION))
+            tw_settings_add(device->given, setting);
+    }
+}
+
+gboolean tw_device_init(TwDevice *device, TwInitFlags flags, GError **error)
+{
+    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&device->mutex);
+
+    if (!tw_device_transact(device, init_chip, &flags, error))
+        return FALSE;
+    device->initialised |= flags;
+
+    /* The actions among the first settings have now run. */
+    g_autoptr(TwSettings) first = g_steal_pointer(&device->given);
+    device->given = tw_settings_new();
+    remember(device, first);
+    return TRUE;
+}
+
+static gboolean has_video_setting(const TwDevice *device, const TwSettings *settings)
+{
+    for (guint i = 0; i < settings->items->len; i++) {
+        const TwControl *control = &entry_of(device, settings->items->pdata[i])->control;
+
+        if (!(control->flags & (TW_CONTROL_AUDIO | TW_CONTROL_SIM)))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static gboolean apply_to_chip(TwRegs *regs, gpointer data, GError **error)
+{
+    const TwSettings *settings = data;
+
+    return stage_settings(regs, settings, TW_INIT_VIDEO | TW_INIT_AUDIO, error) &&
+           (!has_video_setting(regs->device, settings) || tw_regs_resolve(regs, error));
+}
+
+gboolean tw_device_apply(TwDevice *device, const TwSettings *settings, GError **error)
+{
+    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&device->mutex);
+    g_autoptr(TwSettings) checked = tw_device_check(device, settings, error);
+
+    if (!checked || !tw_device_forward(device, checked, FALSE, error))
+        return FALSE;
+    for (guint i = 0; i < checked->items->len; i++) {
+        const TwControl *control = &entry_of(device, checked->items->pdata[i])->control;
+
+        if (control->flags & TW_CONTROL_AT_OPEN) {
+            return tw_fail(error, TW_ERROR_INVALID, "%s cannot change while the device is open",
+                           control->name);
+        }
+    }
+
+    device->incoming = checked;
+    const gboolean done = tw_device_transact(device, apply_to_chip, checked, error);
+    device->incoming = NULL;
+    if (done)
+        remember(device, checked);
+    return done && tw_device_forward(device, checked, TRUE, error);
+}
+
+gboolean tw_device_set(TwDevice *device, const char *name, gint channel, gint path,
+                       const char *value, GError **error)
+{
+    g_autoptr(TwSettings) settings = tw_settings_new();
+
+    tw_settings_set_at(settings, name, channel, path, value);
+    return tw_device_apply(device, settings, error);
+}
