@@ -1,0 +1,1 @@
+common_sources += files('mask.c', 'scaler.c', 'scaler-table.c')

@@ -1,0 +1,1 @@
+common_sources += files('cells.c', 'scaler.c')
