@@ -1,1 +1,1 @@
-common_sources += files('i2s.c', 'layout.c')
+common_sources += files('i2s.c', 'layout.c', 'sound.c', 'wav.c')

@@ -1,6 +1,7 @@
 unit_tests += {
   'audio-layout': {'sources': files('test-layout.c')},
   'audio-i2s': {'sources': files('test-i2s.c')},
+  'audio-stream': {'sources': files('test-stream.c')},
 }
 if have_gst
   tool_tests += {'audio-decoders': {'script': files('test_decoders.py'), 'stock': true}}

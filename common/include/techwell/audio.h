@@ -3,4 +3,5 @@
 #pragma once
 
 #include <techwell/audio-layout.h>
+#include <techwell/audio-stream.h>
 #include <techwell/i2s.h>

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The TW2815's registers and video ports. Its filters and analogue loops are left out. */
 #include "sim/decoder.h"
+#include "sim/tw2815/audio/codec.h"
 
 #include <string.h>
 
@@ -94,7 +95,7 @@ static guint8 read_register(TwSimChip *chip, guint reg)
         return chip->regs[reg];
     for (guint channel = 0; channel < N_CHANNELS; channel++)
         detected |= decode(chip, channel, now).present << channel;
-    return detected & chip->regs[AVDET_ENA];
+    return (detected | tw_codec_detect(chip) << N_CHANNELS) & chip->regs[AVDET_ENA];
 }
 
 static guint count_lanes(TwSimChip *chip, guint port)
@@ -185,9 +186,12 @@ static void render(TwSimChip *chip, TwSimLane *lane)
 const TwModel tw_model_tw2815 = {
     .chip = "tw2815",
     .n_inputs = N_CHANNELS,
+    .state_size = sizeof(TwCodecTape),
     .reset = reset,
     .write = write_register,
     .read = read_register,
     .count_lanes = count_lanes,
     .render = render,
+    .check_option = tw_codec_check_option,
+    .free_local = tw_codec_free,
 };

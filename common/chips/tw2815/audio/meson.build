@@ -1,1 +1,1 @@
-common_sources += files('table.c')
+common_sources += files('line.c', 'stream.c', 'table.c')
