@@ -115,6 +115,12 @@ guint tw_regs_get_n_chips(const TwRegs *regs)
     return regs->device->n_chips;
 }
 
+TwRegs *tw_regs_get_peer(TwRegs *regs, guint position)
+{
+    g_assert(position < regs->device->n_chips);
+    return &regs->device->regs[position];
+}
+
 guint tw_regs_get_channel_number(const TwRegs *regs, guint channel)
 {
     return regs->position * regs->device->chip->n_channels + channel;

@@ -315,10 +315,12 @@ gboolean tw_device_transact(TwDevice *device, TwRegsFunc func, gpointer data, GE
         return FALSE;
     for (guint i = 0; i < device->n_chips; i++)
         begin(&device->regs[i]);
-    for (guint i = 0; done && i < device->n_chips; i++) {
-        done = func(&device->regs[i], data, error);
+    for (guint i = 0; done && i < device->n_chips; i++)
+        done = func(&device->regs[i], data, error) && !device->regs[i].failure;
+    if (done && device->chip->conclude)
+        done = device->chip->conclude(&device->regs[0], error);
+    for (guint i = 0; i < device->n_chips; i++)
         done &= take_failure(&device->regs[i], error);
-    }
     for (guint i = 0; done && i < device->n_chips; i++) {
         tw_regs_flush(&device->regs[i]);
         done = take_failure(&device->regs[i], error);

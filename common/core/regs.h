@@ -63,6 +63,9 @@ const TwChip *tw_regs_get_chip(const TwRegs *regs);
 guint tw_regs_get_position(const TwRegs *regs);
 guint tw_regs_get_n_chips(const TwRegs *regs);
 
+/* Another chip of the cascade, in the same transaction. */
+TwRegs *tw_regs_get_peer(TwRegs *regs, guint position);
+
 /* The number by which users know a channel of this chip. */
 guint tw_regs_get_channel_number(const TwRegs *regs, guint channel);
 

@@ -44,15 +44,19 @@ gboolean tw_device_read_status(TwDevice *device, TwStatus status[TW_MAX_CHANNELS
 static gboolean poll_chip(TwRegs *regs, gpointer data, GError **error)
 {
     const TwDevice *device = regs->device;
+    const TwChip *chip = device->chip;
     Poll *poll = data;
 
     read_chip(regs, poll->status, error);
-    if (!(device->initialised & TW_INIT_VIDEO) || !device->chip->is_configured ||
-        device->chip->is_configured(regs, TRUE) || tw_regs_failed(regs))
+    if (!(device->initialised & TW_INIT_VIDEO) || !chip->is_configured ||
+        chip->is_configured(regs, TRUE) || tw_regs_failed(regs)) {
+        if (chip->tick)
+            chip->tick(regs);
         return TRUE;
+    }
     poll->was_reset[regs->position] = TRUE;
     if (regs->state)
-        memset(regs->state, 0, device->chip->state_size);
+        memset((guint8 *)regs->state + chip->state_kept, 0, chip->state_size - chip->state_kept);
     return tw_regs_stage_init(regs, device->initialised & ~TW_INIT_AUDIO_DEFAULTS, TRUE, error);
 }
 
@@ -114,7 +118,8 @@ static gboolean watch_channel(TwDevice *device, guint channel, const TwStatus *n
 {
     TwWatch *watch = &device->watches[channel];
 
-    if (now->motion != watch->latest.motion)
+    if (now->motion != watch->latest.motion ||
+        memcmp(now->motion_cells, watch->latest.motion_cells, sizeof now->motion_cells) != 0)
         add_event(events, TW_EVENT_MOTION, channel, now->motion, now);
     if (now->blind != watch->latest.blind)
         add_event(events, TW_EVENT_BLIND, channel, now->blind, now);

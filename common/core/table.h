@@ -129,6 +129,7 @@ struct TwChip {
     gint default_address;         /* -1 if it has none */
     const TwTable *const *tables; /* ends with NULL */
     gsize state_size;             /* of plain data for tw_regs_state(), which starts as zeros */
+    gsize state_kept;             /* how many of its first bytes outlast a reset of the chip */
 
     /* Reads only. Fails with TW_ERROR_WRONG_CHIP and what it read, such as "its ID is 0x28". */
     gboolean (*identify)(TwRegs *regs, GError **error);
@@ -141,10 +142,14 @@ struct TwChip {
     /* Derives the managed fields, and refuses what the datasheet forbids. */
     gboolean (*resolve)(TwRegs *regs, GError **error);
     void (*finish)(TwRegs *regs);
+    /* Ends every transaction, once, for what spans the cascade. */
+    gboolean (*conclude)(TwRegs *first, GError **error);
 
     /* Fills the lanes, with channels counted within the chip. Leaves n_lanes 0 if it is unused. */
     void (*describe_port)(TwRegs *regs, guint index, TwPort *port);
     void (*read_status)(TwRegs *regs, TwStatus *status);
+    /* Runs at each poll, for what changes with time. */
+    void (*tick)(TwRegs *regs);
     /* A channel has shown a standard steadily. `resolve` follows. */
     void (*follow_standard)(TwRegs *regs, guint channel, TwStandard standard);
 };

@@ -48,6 +48,7 @@ struct TwSim {
     gboolean is_shared;
     Header *header;
     gsize size;
+    gint64 file_start;
     guint n_chips;
     TwSimChip chips[TW_MAX_CHIPS];
     TwSimCamera *cameras[MAX_CAMERAS];
@@ -95,6 +96,13 @@ TwSimChip *tw_sim_get_chip(TwSim *sim, guint position)
 guint32 tw_sim_get_generation(const TwSim *sim)
 {
     return sim->header->generation;
+}
+
+gint64 tw_sim_start_files(TwSim *sim, gint64 time)
+{
+    if (sim->file_start == 0)
+        sim->file_start = time;
+    return sim->file_start;
 }
 
 TwSimCamera **tw_sim_get_camera_slot(TwSim *sim, guint number)

@@ -137,10 +137,10 @@ static TwSimCamera *get_camera(TwSimChip *chip, guint input)
 }
 
 /* Pictures with the same moment are the same. */
-static guint64 moment_of(const TwSimCamera *camera, gint64 time)
+static guint64 moment_of(TwSim *sim, const TwSimCamera *camera, gint64 time)
 {
     if (camera->footage)
-        return tw_y4m_get_frame_at(camera->footage, time);
+        return tw_y4m_get_frame_at(camera->footage, time - tw_sim_start_files(sim, 0));
     if (camera->pattern == TW_PATTERN_BALL || camera->pattern == TW_PATTERN_NOISE)
         return (guint64)time;
     return camera->pattern == TW_PATTERN_FLASH && tw_pattern_is_flashing(time);
@@ -168,7 +168,7 @@ const guint8 *tw_sim_get_picture(TwSimChip *chip, guint input, gboolean is_50hz,
 {
     TwSimCamera *camera = get_camera(chip, input);
     const guint rows = TW_SIM_ROWS(is_50hz);
-    const guint64 moment = moment_of(camera, time);
+    const guint64 moment = moment_of(chip->sim, camera, time);
 
     if (camera->drawn_rows == rows && camera->drawn_moment == moment)
         return camera->picture;
@@ -190,7 +190,7 @@ gboolean tw_sim_shows_the_same(TwSimChip *chip, guint input, gint64 time, gint64
 {
     const TwSimCamera *camera = get_camera(chip, input);
 
-    return moment_of(camera, time) == moment_of(camera, other_time);
+    return moment_of(chip->sim, camera, time) == moment_of(chip->sim, camera, other_time);
 }
 
 gint tw_sim_get_ppm(TwSimChip *chip, guint input)

@@ -84,6 +84,10 @@ char *tw_sim_get_option_entry(TwSim *sim, const char *name, guint index);
 /* A path in that setting, as the process that gave it meant it. */
 char *tw_sim_resolve_path(TwSim *sim, const char *name, const char *path);
 
+/* The board time at which footage and sound files start: the first `time` that is not 0 in this
+ * process. So files that were made together play together. */
+gint64 tw_sim_start_files(TwSim *sim, gint64 time);
+
 /* What is on one of a chip's video inputs. */
 typedef struct {
     gboolean present;

@@ -43,6 +43,9 @@ TwSimVideo *tw_sim_video_new(TwSim *sim, const TwPort *port, gint64 time)
     video->chip = tw_sim_get_chip(sim, port->position);
     video->port = port->index;
     video->origin = time;
+    tw_sim_lock(sim);
+    tw_sim_start_files(sim, time);
+    tw_sim_unlock(sim);
     return video;
 }
 

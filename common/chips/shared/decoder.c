@@ -110,7 +110,8 @@ void tw_decoder_adopt_standards(TwRegs *regs)
 gboolean tw_crop_check(const TwCrop *crop, guint channel_number, gboolean is_50hz, gint width_step,
                        GError **error)
 {
-    const gint pixels = is_50hz ? 864 : 858;
+    const gint usual_pixels = is_50hz ? 864 : 858;
+    const gint pixels = crop->line_pixels ? crop->line_pixels : usual_pixels;
     const gint lines = is_50hz ? 312 : 262;
     const gint rate = is_50hz ? 50 : 60;
 

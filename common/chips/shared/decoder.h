@@ -79,6 +79,7 @@ typedef struct {
     gint width;
     gint top;
     gint height;
+    gint line_pixels; /* 0 for a line at 13.5 MHz */
 } TwCrop;
 
 /* Refuses a crop that leaves the raster, or whose width is no multiple of `width_step`. */

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* The TW2815's video driver. */
 #include "chips/shared/ports.h"
+#include "chips/tw2815/audio/audio.h"
 #include "chips/tw2815/tw2815.h"
 
 #define N_CHANNELS 4
@@ -119,6 +120,12 @@ gboolean tw2815_set_ports(TwRegs *regs, TwAt at, const TwValue *value, GError **
     return TRUE;
 }
 
+static void start(TwRegs *regs)
+{
+    tw_decoder_adopt_standards(regs);
+    tw2815_audio_start(regs);
+}
+
 static gboolean resolve(TwRegs *regs, GError **error)
 {
     gboolean any_cif = FALSE;
@@ -210,7 +217,7 @@ const TwChip tw_chip_tw2815 = {
     .tables = tables,
     .identify = identify,
     .is_configured = is_configured,
-    .start = tw_decoder_adopt_standards,
+    .start = start,
     .resolve = resolve,
     .finish = finish,
     .describe_port = describe_port,

@@ -64,6 +64,7 @@ typedef struct {
 /**
  * TwEventType:
  * @TW_EVENT_SIGNAL: a camera came, went or changed its standard
+ * @TW_EVENT_MOTION: motion began or ended, or moved to other cells
  * @TW_EVENT_RESET: a chip had lost its registers, and was configured again
  */
 typedef enum {
