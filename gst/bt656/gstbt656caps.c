@@ -67,17 +67,20 @@ static Fraction pixel_aspect(const TwFrameInfo *info)
 {
     enum {
         MAX_HALF_RATE_LINE_BYTES = 1000,
-        FULL_SIZE_PERCENT = 90
+        MAX_525_HEIGHT = 486,
+        ODD_ROWS = 2
     };
+    /* The rasters with 487 and 507 lines lose rows without being scaled. */
+    const guint unscaled =
+        MIN(2 * info->active_lines, info->lines == 525 ? MAX_525_HEIGHT : G_MAXUINT);
     Fraction aspect =
         has_square_pixels(info) ? (Fraction){1, 1} : raster_of(info->lines)->pixel_aspect;
 
     if (info->line_bytes <= MAX_HALF_RATE_LINE_BYTES)
         multiply(&aspect, 2, 1);
     multiply(&aspect, info->active_bytes / 2, info->picture_width);
-    /* The rasters with 487 and 507 lines lose a few rows without being scaled. */
-    if (100 * info->picture_height < FULL_SIZE_PERCENT * 2 * info->active_lines)
-        multiply(&aspect, info->picture_height, 2 * info->active_lines);
+    if (info->picture_height + ODD_ROWS < unscaled)
+        multiply(&aspect, info->picture_height, unscaled);
     return aspect;
 }
 
@@ -97,8 +100,7 @@ GstCaps *gst_bt656_caps_new(const char *format, guint width, guint height, guint
                                rate.n, rate.d, NULL);
 }
 
-static void append_formats(GstCaps *all, const TwFrameInfo *info, const char *interlace_mode,
-                           const char *feature)
+static void append_formats(GstCaps *all, const TwFrameInfo *info, const char *interlace_mode)
 {
     const Fraction aspect = pixel_aspect(info);
 
@@ -116,8 +118,9 @@ static void append_formats(GstCaps *all, const TwFrameInfo *info, const char *in
                                     ? "top-field-first"
                                     : "bottom-field-first",
                                 NULL);
-        if (feature)
-            gst_caps_set_features(caps, 0, gst_caps_features_new(feature, NULL));
+        if (g_str_equal(interlace_mode, "alternate"))
+            gst_caps_set_features(caps, 0,
+                                  gst_caps_features_new(GST_CAPS_FEATURE_FORMAT_INTERLACED, NULL));
         gst_caps_append(all, caps);
     }
 }
@@ -127,13 +130,11 @@ GstCaps *gst_bt656_caps_for_frame(const TwFrameInfo *info)
     GstCaps *all = gst_caps_new_empty();
 
     if (info->field_order == TW_FIELD_ORDER_PROGRESSIVE) {
-        append_formats(all, info, "progressive", NULL);
+        append_formats(all, info, "progressive");
         return all;
     }
-    append_formats(all, info, "interleaved", NULL);
-    append_formats(all, info, "alternate", GST_CAPS_FEATURE_FORMAT_INTERLACED);
-    /* For a filter that asks for single fields and leaves the feature out. */
-    append_formats(all, info, "alternate", NULL);
+    append_formats(all, info, "interleaved");
+    append_formats(all, info, "alternate");
     return all;
 }
 

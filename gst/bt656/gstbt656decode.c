@@ -486,10 +486,6 @@ static void watch(GstBt656Demux *self)
         if (run->pads[channel])
             report_signal(self, run->pads[channel], signal_of(run->pads[channel], &stream, now),
                           now);
-
-    if (!run->timed && now > GAP_DELAY && now - GAP_DELAY > run->segment.stop &&
-        !is_fatal(run->flow))
-        run->flow = GST_FLOW_EOS;
 }
 
 /* Input */
@@ -588,6 +584,7 @@ void gst_bt656_decode_finish(GstBt656Demux *self, GstEvent *event)
     GstBt656Run *run = &self->run;
     g_autoptr(GError) error = NULL;
 
+    run->flow = GST_FLOW_OK;
     if (!run->ended && !run->failed) {
         tw_decoder_finish(run->decoder, &error);
         g_clear_pointer(&run->vbi_picture, gst_bt656_picture_drop);

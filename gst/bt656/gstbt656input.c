@@ -8,7 +8,7 @@ enum {
     BLOCK_BYTES = 128 * 1024
 };
 
-/* A seek reads from this much earlier, to get the whole of the frame that shows at its target. */
+/* A seek reads this much more at each end, to get the whole of the frames that show there. */
 #define SEEK_MARGIN (45 * GST_MSECOND)
 
 static gdouble get_input_rate(GstBt656Demux *self)
@@ -19,7 +19,13 @@ static gdouble get_input_rate(GstBt656Demux *self)
     return rate;
 }
 
-static guint64 offset_for_seek(gdouble rate, GstClockTime time)
+static guint64 offset_for_stop(gdouble rate, GstClockTime time)
+{
+    return GST_CLOCK_TIME_IS_VALID(time) ? rate * (time + SEEK_MARGIN) / GST_SECOND
+                                         : GST_BUFFER_OFFSET_NONE;
+}
+
+static guint64 offset_for_start(gdouble rate, GstClockTime time)
 {
     return time > SEEK_MARGIN ? rate * (time - SEEK_MARGIN) / GST_SECOND : 0;
 }
@@ -42,25 +48,25 @@ static GstFlowReturn feed_buffer(GstBt656Demux *self, GstBuffer *buffer)
     return flow;
 }
 
-/* Ends a segment as its seek asked: with segment-done, or else with EOS. */
-static void end_segment(GstBt656Demux *self)
+static GstClockTime get_segment_end(GstBt656Run *run)
+{
+    if (run->clock.rate == 0)
+        return run->segment.start;
+
+    const GstClockTime now = gst_bt656_clock_get_time(&run->clock, run->position);
+
+    return CLAMP(now, run->segment.start, run->segment.stop);
+}
+
+/* Ends the segment of a segment seek. Returns where it ended. */
+static GstClockTime finish_segment(GstBt656Demux *self)
 {
     GstBt656Run *run = &self->run;
-
-    if (run->timed || !(run->segment.flags & GST_SEGMENT_FLAG_SEGMENT) ||
-        g_atomic_int_get(&self->eos_requested)) {
-        gst_bt656_decode_finish(self, gst_event_new_eos());
-        return;
-    }
-
-    const GstClockTime end =
-        MIN(run->segment.stop, gst_bt656_clock_get_time(&run->clock, run->position));
-    GstMessage *message = gst_message_new_segment_done(GST_OBJECT(self), GST_FORMAT_TIME, end);
+    const GstClockTime end = get_segment_end(run);
 
     gst_bt656_decode_finish(self, gst_event_new_segment_done(GST_FORMAT_TIME, end));
-    run->segment.position = MAX(end, run->segment.start);
-    gst_message_set_seqnum(message, run->seqnum);
-    gst_element_post_message(GST_ELEMENT(self), message);
+    run->segment.position = end;
+    return end;
 }
 
 /* Push mode */
@@ -92,12 +98,7 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *input)
                                  unknown_loss);
     }
 
-    const GstFlowReturn flow = feed_buffer(self, buffer);
-
-    /* Upstream knows nothing of the stop time, and would answer with EOS. */
-    if (flow == GST_FLOW_EOS && !run->timed && run->segment.flags & GST_SEGMENT_FLAG_SEGMENT)
-        end_segment(self);
-    return flow;
+    return feed_buffer(self, buffer);
 }
 
 static gboolean upstream_is_live(GstBt656Demux *self)
@@ -125,12 +126,10 @@ static void take_byte_segment(GstBt656Demux *self, const GstSegment *bytes)
 {
     GstBt656Run *run = &self->run;
     const guint64 offset = bytes->format == GST_FORMAT_BYTES ? bytes->start : 0;
-    const gboolean continues = run->started && run->clock.rate > 0;
+    /* Without a flush, running time goes on from where the last segment ended. */
     const GstClockTime elapsed =
-        continues
-            ? gst_segment_to_running_time(
-                  &run->segment, GST_FORMAT_TIME,
-                  MIN(gst_bt656_clock_get_time(&run->clock, run->position), run->segment.stop))
+        run->started
+            ? gst_segment_to_running_time(&run->segment, GST_FORMAT_TIME, get_segment_end(run))
             : 0;
 
     GST_OBJECT_LOCK(self);
@@ -142,7 +141,7 @@ static void take_byte_segment(GstBt656Demux *self, const GstSegment *bytes)
             run->segment.time = run->segment.start = offset / self->shared.input_rate * GST_SECOND;
     }
     GST_OBJECT_UNLOCK(self);
-    run->segment.base = GST_CLOCK_TIME_IS_VALID(elapsed) ? elapsed : 0;
+    run->segment.base = elapsed;
     gst_bt656_decode_restart(self, offset);
 }
 
@@ -187,9 +186,12 @@ static gboolean sink_event(GstPad *pad, GstObject *parent, GstEvent *event)
         take_gap(self, event);
         break;
     case GST_EVENT_EOS:
-        self->run.flow = GST_FLOW_OK;
-        if (!self->run.ended)
-            end_segment(self);
+        gst_bt656_decode_finish(self, gst_event_new_eos());
+        break;
+    case GST_EVENT_SEGMENT_DONE:
+        if (self->run.timed)
+            return gst_pad_event_default(pad, parent, event);
+        finish_segment(self);
         break;
     case GST_EVENT_FLUSH_STOP:
         gst_bt656_decode_restart(self, 0);
@@ -216,7 +218,8 @@ static GstFlowReturn read_block(GstBt656Demux *self)
 {
     GstBt656Run *run = &self->run;
 
-    if (g_atomic_int_get(&self->eos_requested))
+    if (g_atomic_int_get(&self->eos_requested) ||
+        run->offset >= offset_for_stop(get_input_rate(self), run->segment.stop))
         return GST_FLOW_EOS;
     if (!run->block)
         run->block =
@@ -231,6 +234,21 @@ static GstFlowReturn read_block(GstBt656Demux *self)
     return gst_buffer_get_size(run->block) > 0 ? feed_buffer(self, run->block) : GST_FLOW_EOS;
 }
 
+static void end_pulling(GstBt656Demux *self)
+{
+    if (!(self->run.segment.flags & GST_SEGMENT_FLAG_SEGMENT) ||
+        g_atomic_int_get(&self->eos_requested)) {
+        gst_bt656_decode_finish(self, gst_event_new_eos());
+        return;
+    }
+
+    GstMessage *message =
+        gst_message_new_segment_done(GST_OBJECT(self), GST_FORMAT_TIME, finish_segment(self));
+
+    gst_message_set_seqnum(message, self->run.seqnum);
+    gst_element_post_message(GST_ELEMENT(self), message);
+}
+
 static void loop(gpointer user_data)
 {
     GstBt656Demux *self = user_data;
@@ -242,7 +260,7 @@ static void loop(gpointer user_data)
     if (flow == GST_FLOW_FLUSHING || self->run.failed)
         return;
     if (flow == GST_FLOW_EOS) {
-        end_segment(self);
+        end_pulling(self);
         return;
     }
 
@@ -353,7 +371,7 @@ static void seek_pulling(GstBt656Demux *self, GstEvent *event, gboolean flush)
             gst_bt656_decode_flush(self);
         apply_seek(self, event, &run->segment);
         run->seqnum = seqnum;
-        gst_bt656_decode_restart(self, offset_for_seek(get_input_rate(self), run->segment.start));
+        gst_bt656_decode_restart(self, offset_for_start(get_input_rate(self), run->segment.start));
         gst_bt656_decode_set_segment(self);
         gst_pad_start_task(self->sinkpad, loop, self, NULL);
     }
@@ -391,9 +409,10 @@ gboolean gst_bt656_input_seek(GstBt656Demux *self, GstEvent *seek)
         return TRUE;
     }
 
-    GstEvent *in_bytes =
-        gst_event_new_seek(1.0, GST_FORMAT_BYTES, flags & GST_SEEK_FLAG_FLUSH, GST_SEEK_TYPE_SET,
-                           offset_for_seek(rate, segment.start), GST_SEEK_TYPE_NONE, -1);
+    GstEvent *in_bytes = gst_event_new_seek(
+        1.0, GST_FORMAT_BYTES, flags & (GST_SEEK_FLAG_FLUSH | GST_SEEK_FLAG_SEGMENT),
+        GST_SEEK_TYPE_SET, offset_for_start(rate, segment.start), GST_SEEK_TYPE_SET,
+        offset_for_stop(rate, segment.stop));
 
     gst_event_set_seqnum(in_bytes, seqnum);
     if (gst_pad_push_event(self->sinkpad, in_bytes))
