@@ -1,0 +1,2 @@
+unit_tests += {'tw2804': {'sources': files('test-tw2804.c')}}
+tool_tests += {'tw2804-twctl': {'script': files('test_twctl.py')}}
