@@ -286,6 +286,53 @@ static void test_reset_without_the_tall_camera(void)
     g_assert_cmpint(get(device, "height"), ==, 540);
 }
 
+/* A line of the trace is "R 40 38 : 00". A read sends the address twice. */
+static guint count_bus_bytes(const char *trace, guint *n_transfers)
+{
+    g_auto(GStrv) lines = g_strsplit(trace, "\n", -1);
+    guint n_bytes = 0;
+
+    for (*n_transfers = 0; lines[*n_transfers] && *lines[*n_transfers]; ++*n_transfers) {
+        const char *line = lines[*n_transfers];
+
+        n_bytes += (*line == 'R' ? 3 : 2) + strlen(strchr(line, ':') + 1) / 3;
+    }
+    return n_bytes;
+}
+
+static char *read_text(const char *path)
+{
+    char *text = NULL;
+
+    g_assert_true(g_file_get_contents(path, &text, NULL, NULL));
+    return text;
+}
+
+/* A byte takes 9 clocks, and a transfer up to 3 more for its start and stop conditions. */
+static void test_polling_leaves_the_bus_free(void)
+{
+    g_autofree char *path = NULL;
+    guint n_transfers;
+
+    g_close(g_file_open_tmp("techwell-XXXXXX.trace", &path, NULL), NULL);
+    g_setenv("TECHWELL_TRACE", path, TRUE);
+    /* Each chip has an interrupt to clear at every poll. */
+    g_autoptr(TwDevice) device = start("address=0x40,0x41,0x42,0x43\nsim-video=none");
+    g_unsetenv("TECHWELL_TRACE");
+
+    g_autofree char *of_init = read_text(path);
+    g_test_message("Open and init: %u bytes a chip", count_bus_bytes(of_init, &n_transfers) / 4);
+    settle(device);
+
+    g_autofree char *all = read_text(path);
+    const guint clocks = 9 * count_bus_bytes(all + strlen(of_init), &n_transfers);
+    const guint rate = (clocks + 3 * n_transfers) * 1000 / (N_POLLS * TW_POLL_INTERVAL_MS);
+    g_test_message("Polling four chips: %u bit/s", rate);
+    g_assert_cmpuint(n_transfers, >=, 4 * N_POLLS);
+    g_assert_cmpuint(rate, <, 400000 / 20);
+    g_unlink(path);
+}
+
 /* Asks the model about a moment after a whole second. The flash is white for the first 100 ms. */
 static gboolean sees_motion(TwDevice *device, gint after_ms)
 {
@@ -419,6 +466,7 @@ int main(int argc, char **argv)
     g_test_add_func("/size/given-holds-through-a-crop", test_given_size_holds_through_a_crop);
     g_test_add_func("/reset/mended", test_reset_is_mended);
     g_test_add_func("/reset/without-the-tall-camera", test_reset_without_the_tall_camera);
+    g_test_add_func("/bus/polling", test_polling_leaves_the_bus_free);
     g_test_add_func("/motion/period", test_period_reaches_further_back);
     g_test_add_func("/motion/temporal", test_temporal_filter_waits);
     g_test_add_func("/motion/level", test_level_ignores_faint_changes);

@@ -136,7 +136,8 @@ static const TwTable *const tw2804_tables[] = {&tw_scaler_table, &tw2804_table, 
 /* There is no ID register, and pins select any address. */
 #define FAMILY(channels)                                                                           \
     .features = TW_FEATURE_MOTION, .n_channels = (channels), .n_paths = 2, .n_ports = (channels),  \
-    .max_cascade = TW_MAX_CHIPS, .default_address = -1, .is_configured = is_configured,            \
+    .max_cascade = TW_MAX_CHIPS, .default_address = -1, .state_size = sizeof(Tw2804State),         \
+    .state_kept = sizeof(Tw2804State), .is_configured = is_configured,                             \
     .start = tw_decoder_adopt_standards, .resolve = resolve, .finish = finish,                     \
     .describe_port = describe_port, .read_status = read_status,                                    \
     .follow_standard = tw2804_follow_standard

@@ -95,7 +95,12 @@ static void program_path(TwRegs *regs, TwAt at)
 gboolean tw2804_resolve_sizes(TwRegs *regs, GError **error)
 {
     const TwChip *chip = tw_regs_get_chip(regs);
+    Tw2804State *state = tw_regs_state(regs);
+    const gboolean is_init = tw_regs_get_defaulted(regs) & TW_INIT_VIDEO;
+    /* After a reset, the 50 Hz camera for which a height was accepted may not be there. */
+    const gboolean is_restoring = is_init && state->was_initialised;
 
+    state->was_initialised |= is_init;
     for (guint channel = 0; channel < chip->n_channels; channel++) {
         for (guint path = 0; path < chip->n_paths; path++) {
             const TwAt at = {channel, path};
@@ -104,7 +109,7 @@ gboolean tw2804_resolve_sizes(TwRegs *regs, GError **error)
                 !tw_regs_is_changed(regs, tw2804_field(TW2804_WIDTH), at) &&
                 !tw_regs_is_changed(regs, tw2804_field(TW2804_HEIGHT), at))
                 continue;
-            if (!check_size(regs, at, error))
+            if (!is_restoring && !check_size(regs, at, error))
                 return FALSE;
             program_path(regs, at);
         }

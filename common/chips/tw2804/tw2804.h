@@ -29,6 +29,11 @@ typedef enum {
     TW2804_AUTO_CLEAR,
 } Tw2804Field;
 
+/* For tw_regs_state(). It outlasts a reset of the chip. */
+typedef struct {
+    gboolean was_initialised;
+} Tw2804State;
+
 extern const TwTable tw2804_table;
 
 /* What a TW2802 needs beside that. */
