@@ -274,7 +274,8 @@ static gboolean believes(TwAssembler *self, const TwShape *measured)
     /* Had lines been lost, the second field would not have come a whole frame after the last. */
     return frame->field[1].coded_lines > 0 && !frame->broken_between &&
            frame->field[1].first - self->second_field == measured->lines &&
-           measured->order != known->order && measured->order != TW_FIELD_ORDER_PROGRESSIVE;
+           measured->field[0].rows == known->field[0].rows &&
+           measured->field[1].rows == known->field[1].rows;
 }
 
 static gboolean has_all_rows(const TwAssembler *self)
@@ -286,6 +287,18 @@ static gboolean has_all_rows(const TwAssembler *self)
            field->rows[field->n_rows - 1].offset >=
                self->shape.field[f].offsets[self->shape.field[f].rows - 1] &&
            self->frame.line_bytes == self->shape.line_bytes;
+}
+
+/* The rows may all be there, yet be woven wrongly or belong to two frames. */
+static gboolean is_mismatched(const TwAssembler *self, const TwShape *measured, gboolean sure)
+{
+    const TwShape *shape = &self->shape;
+
+    if (shape->order == TW_FIELD_ORDER_PROGRESSIVE)
+        return FALSE;
+    if (self->frame.broken_between)
+        return TRUE;
+    return sure ? measured->order != shape->order : measured->distance != shape->distance;
 }
 
 static void close_staged(TwAssembler *self, gboolean at_end)
@@ -306,7 +319,8 @@ static void close_staged(TwAssembler *self, gboolean at_end)
         !has_all_rows(self))
         return;
 
-    if (known ? sure : usable && !self->first_field_delivered && believes(self, &measured))
+    if (known ? sure && !frame->broken_between
+              : usable && !self->first_field_delivered && believes(self, &measured))
         self->shape = measured;
     self->steady = self->shape.sure;
     if (usable && tw_shape_equal(&measured, &self->shape))
@@ -318,10 +332,7 @@ static void close_staged(TwAssembler *self, gboolean at_end)
         self->counters.dropped_frames++;
         return;
     }
-    /* The rows may all be there, yet be woven wrongly or belong to two frames. */
-    show_staged(self, self->shape.order != TW_FIELD_ORDER_PROGRESSIVE &&
-                          (sure ? measured.order != self->shape.order
-                                : measured.distance != self->shape.distance));
+    show_staged(self, is_mismatched(self, &measured, sure));
 }
 
 /* Frames that go straight to the caller */
@@ -330,8 +341,10 @@ static gboolean can_foresee(const TwAssembler *self, const TwLine *line)
 {
     const TwDecoderSettings *settings = &self->output->settings;
     const TwShape *shape = &self->shape;
+    const gboolean has_moved = self->field_change && shape->lead && !(line->bits & TW_CODE_F) &&
+                               line->time - self->field_change != shape->lead;
 
-    return self->steady && self->started && self->output->callbacks.acquire &&
+    return self->steady && !has_moved && self->started && self->output->callbacks.acquire &&
            self->channel != TW_NO_ID &&
            ABS((gint)line->line_bytes - (gint)shape->line_bytes) <= LINE_BYTES_TOLERANCE &&
            (settings->width == 0 || settings->width == shape->width) &&
@@ -349,7 +362,7 @@ static inline gboolean is_due(const TwAssembler *self, guint offset)
         return FALSE;
     if (f == 0 || row > 0 || shape->field[0].rows == 0)
         return TRUE;
-    return self->direct_rows[0] == shape->field[0].rows &&
+    return self->direct_rows[0] == shape->field[0].rows && !self->frame.broken_between &&
            self->frame.field[1].first - self->frame.field[0].first == shape->distance;
 }
 
@@ -479,7 +492,7 @@ static void begin_field(TwAssembler *self, const TwLine *line, guint f)
     if (self->state == TW_FRAME_CLOSED)
         open_frame(self, line);
     else
-        self->frame.broken_between = self->broken;
+        self->frame.broken_between = self->broken && self->frame.field[0].n_rows > 0;
     self->field = f;
     self->in_field = TRUE;
     field->first = line->time;

@@ -58,8 +58,10 @@ guint tw_line_bytes_from_distance(gint64 distance, guint active_bytes, guint lan
     for (guint divisor = lanes == 4 ? 2 : 1; divisor > 0; divisor--) {
         for (guint i = 0; i < G_N_ELEMENTS(rasters); i++) {
             const guint line_bytes = rasters[i].line_bytes / divisor;
+            const gint64 lines = (distance + line_bytes / 2) / line_bytes;
+            const gint64 error = ABS(distance - lines * line_bytes);
 
-            if (line_bytes >= shortest && distance % line_bytes == 0)
+            if (line_bytes >= shortest && error <= (lines > 1 ? RASTER_TOLERANCE : 0))
                 return line_bytes;
         }
     }

@@ -131,7 +131,7 @@ static void start_lanes(TwDecoder *decoder, const TwSurvey *survey, gint64 start
     port->nibble_ids = survey->nibble_ids;
     port->id_source = choose_id_source(&port->output.settings, survey);
     port->marks_seen = FALSE;
-    port->last_sound_line = port->next_realign = port->next_doubt = start;
+    port->origin = port->last_sound_line = port->next_realign = port->next_doubt = start;
     for (guint offset = 0; offset < survey->lanes; offset++) {
         TwLane *lane = &port->lane[(start + offset) % survey->lanes];
 
@@ -245,8 +245,8 @@ static gint64 run(TwDecoder *decoder, const guint8 *data, gsize length, gboolean
     gint64 needed = MIN(unexplained_from(decoder), window->end);
 
     if (decoder->locked)
-        needed = MIN(needed, hindmost_lane(&decoder->port)->position);
-    return needed;
+        needed = MIN(needed, hindmost_lane(&decoder->port)->position - TW_LOOK_BEHIND);
+    return MAX(needed, window->start);
 }
 
 static void keep(TwDecoder *decoder, const guint8 *end, gint64 needed)
@@ -322,7 +322,7 @@ void tw_decoder_skip(TwDecoder *decoder, guint64 length)
         lane->broken = TRUE;
         lane->excused_until = 0;
     }
-    port->next_realign = decoder->position;
+    port->origin = port->next_realign = decoder->position;
 }
 
 void tw_decoder_reset(TwDecoder *decoder, guint64 position)

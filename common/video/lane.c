@@ -17,6 +17,8 @@
 /* Scaling to 1/16 can leave this many lines between one code and the next. */
 #define MAX_CODELESS_LINES 17
 #define DEFAULT_LINE_BYTES 1716
+/* The line starts as one camera's and ends as another's. */
+#define MIXED_IDS (-2)
 /* A line's codes and the blanking ID after it. */
 #define LINE_OVERHEAD (2 * TW_CODE_BYTES + TW_MARK_BYTES)
 
@@ -72,14 +74,14 @@ static inline gint read_mark(const TwPort *port, gint64 position)
     return tw_mark_read(tw_window_at(&port->window, position), port->output.lanes);
 }
 
-static gint read_blanking_id(const TwPort *port, gint64 position, TwCode code, gint64 earliest)
+static gint read_blanking_id(const TwPort *port, gint64 position, TwCode code)
 {
     const gint64 before = position - TW_MARK_BYTES * lanes_of(port);
     const gint64 after = position + TW_CODE_BYTES * lanes_of(port);
 
     if (tw_code_is_eav(code))
         return read_mark(port, after);
-    if (before >= earliest && read_mark(port, before) != TW_NO_ID)
+    if (before >= port->origin && read_mark(port, before) != TW_NO_ID)
         return read_mark(port, before);
     /* Where horizontal blanking is stripped, only the vertical blanking has the level. */
     if (!(code.bits & TW_CODE_V) || port->output.settings.vbi != TW_VBI_OFF ||
@@ -88,22 +90,25 @@ static gint read_blanking_id(const TwPort *port, gint64 position, TwCode code, g
     return read_mark(port, after);
 }
 
-gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code, gint64 earliest)
+gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code)
 {
-    if (code.state == TW_CODE_ABSENT || port->id_source == TW_CHANNEL_IDS_NONE)
-        return TW_NO_ID;
-    if (port->id_source == TW_CHANNEL_IDS_SYNC)
-        return code.nibble;
-    return read_blanking_id(port, position, code, earliest);
+    if (port->id_source == TW_CHANNEL_IDS_BLANKING)
+        return read_blanking_id(port, position, code);
+    return port->id_source == TW_CHANNEL_IDS_SYNC && code.state != TW_CODE_ABSENT ? code.nibble
+                                                                                  : TW_NO_ID;
 }
 
-/* The ID of a line, from the code that closes it if possible. */
-static inline gint read_line_id(const TwPort *port, const TwLane *lane, const Candidate *line,
-                                gint64 closer_position, TwCode closer)
+/* The ID of a line, from both of its ends. */
+static inline gint read_line_id(const TwPort *port, const Candidate *line, gint64 closer_position,
+                                TwCode closer)
 {
-    const gint id = tw_port_read_id(port, closer_position, closer, line->position);
+    const gint start = tw_port_read_id(port, line->position, line->sav);
+    const gint end =
+        closer.state == TW_CODE_ABSENT ? TW_NO_ID : tw_port_read_id(port, closer_position, closer);
 
-    return id != TW_NO_ID ? id : tw_port_read_id(port, line->position, line->sav, lane->position);
+    if (start == TW_NO_ID || end == TW_NO_ID)
+        return MAX(start, end);
+    return start == end ? start : MIXED_IDS;
 }
 
 void tw_lane_advance(const TwPort *port, TwLane *lane, gint64 position)
@@ -132,8 +137,7 @@ static gboolean is_on_time(const TwPort *port, const TwLane *lane, gint64 sav)
 
 /* Finding lines */
 
-static inline gboolean close_at(const TwPort *port, const TwLane *lane, Candidate *line,
-                                guint length)
+static inline gboolean close_at(const TwPort *port, Candidate *line, guint length)
 {
     const gint64 position = eav_position(port, line->position, length);
     const TwCode eav = tw_port_read_code(port, position);
@@ -142,8 +146,15 @@ static inline gboolean close_at(const TwPort *port, const TwLane *lane, Candidat
         return FALSE;
     line->length = length;
     line->eav = eav;
-    line->id = read_line_id(port, lane, line, position, eav);
+    line->id = read_line_id(port, line, position, eav);
     return TRUE;
+}
+
+/* Whether the lane has a preamble from `from` up to `to`, all of which is at hand. */
+static gboolean has_preamble(const TwPort *port, gint64 from, gint64 to)
+{
+    return from < to && port->output.kernels->find(tw_window_at(&port->window, from), to - from,
+                                                   port->output.lanes, TRUE) < (gsize)(to - from);
 }
 
 /* The usual case, and that of a line whose SAV is beyond correction. */
@@ -152,13 +163,22 @@ static inline gboolean read_due_line(const TwPort *port, const TwLane *lane, Can
     line->sav = tw_port_read_code(port, line->position);
     if (port->output.settings.vbi_bytes && (line->sav.bits & TW_CODE_V))
         return FALSE;
-    if (tw_code_is_sav(line->sav) && close_at(port, lane, line, lane->active_bytes))
+    if (tw_code_is_sav(line->sav) && close_at(port, line, lane->active_bytes))
         return TRUE;
 
+    /* An SAV with another ID is a damaged one only between two codes that have the camera's. */
+    if (lane->broken ||
+        (tw_code_is_sav(line->sav) && line->position != lane->sav + line_time(port, lane)))
+        return FALSE;
     line->sav = (TwCode){.state = TW_CODE_ABSENT, .nibble = lane->eav.nibble};
     line->damaged = TRUE;
-    return close_at(port, lane, line, lane->active_bytes) &&
-           !tw_code_is_omitted(tw_window_at(&port->window, line->position), port->output.lanes);
+    if (!close_at(port, line, lane->active_bytes) ||
+        tw_code_is_omitted(tw_window_at(&port->window, line->position), port->output.lanes))
+        return FALSE;
+    /* With another crop, the SAV may only have moved. */
+    return !has_preamble(port, lane->position, line->position) &&
+           !has_preamble(port, line->position + lanes_of(port),
+                         eav_position(port, line->position, line->length));
 }
 
 /* Finds the lane's first preamble from `*position`, within about a line. Moves `*position` on. */
@@ -218,7 +238,7 @@ static Search close_by_search(TwPort *port, const TwLane *lane, Candidate *line)
 
     if (on_time && (in_step || ends_stream)) {
         line->length = lane->active_bytes;
-        line->id = read_line_id(port, lane, line, at, next);
+        line->id = read_line_id(port, line, at, next);
         line->damaged =
             !ends_stream && !tw_code_is_omitted(tw_window_at(&port->window, due), lanes);
         return FOUND;
@@ -226,7 +246,7 @@ static Search close_by_search(TwPort *port, const TwLane *lane, Candidate *line)
 
     const gint64 length = (at - first_sample) / lanes;
 
-    return tw_code_is_eav(next) && length <= TW_MAX_LINE_BYTES && close_at(port, lane, line, length)
+    return tw_code_is_eav(next) && length <= TW_MAX_LINE_BYTES && close_at(port, line, length)
                ? FOUND
                : NOT_FOUND;
 }
@@ -244,7 +264,7 @@ static Search close_line(TwPort *port, const TwLane *lane, Candidate *line)
         if (!tw_window_reach(&port->window,
                              line->position + (lengths[i] + LINE_OVERHEAD) * lanes_of(port)))
             return MUST_WAIT;
-        if (close_at(port, lane, line, lengths[i]))
+        if (close_at(port, line, lengths[i]))
             return FOUND;
     }
     return close_by_search(port, lane, line);
@@ -269,7 +289,11 @@ static void learn_lengths(const TwPort *port, TwLane *lane, const Candidate *lin
     const guint line_bytes = tw_line_bytes_from_distance(
         (line->position - lane->sav) / lanes_of(port), line->length, port->output.lanes);
 
-    lane->new_lines = line_bytes == lane->new_line_bytes ? lane->new_lines + 1 : 1;
+    const gint tolerance = ABS(timing.deviation) > JITTER_BYTES ? JITTER_BYTES : 0;
+
+    if (ABS((gint)line_bytes - (gint)lane->new_line_bytes) > tolerance)
+        lane->new_lines = 0;
+    lane->new_lines++;
     lane->new_line_bytes = line_bytes;
     if (line_bytes && (lane->line_bytes == 0 || lane->new_lines >= LINES_FOR_NEW_LENGTH))
         lane->line_bytes = line_bytes;
@@ -302,21 +326,37 @@ static inline void count_line(TwPort *port, TwLane *lane, const Candidate *line,
     counters->corrected_codes +=
         outvoted + (line->sav.state == TW_CODE_CORRECTED) + (line->eav.state == TW_CODE_CORRECTED);
     counters->damaged_codes += line->damaged;
-    counters->sync_losses += lane->broken;
+    counters->sync_losses += lane->broken && !lane->was_broken;
     if (!line->damaged)
         port->last_sound_line = MAX(port->last_sound_line, line->position);
+}
+
+/* Returns whether bytes were lost or added before the line. */
+static inline gboolean follow_timing(const TwPort *port, TwLane *lane, const Candidate *line,
+                                     Timing timing)
+{
+    const gint64 deviation = lane->drift + timing.deviation;
+
+    /* Raw VBI lines may have a length and a start of their own. The next usual line will tell. */
+    lane->drift =
+        (line->sav.bits & TW_CODE_V) && line->length != lane->active_bytes ? deviation : 0;
+    if (deviation == 0 || lane->drift != 0) {
+        lane->jitter -= lane->jitter > 0;
+        return FALSE;
+    }
+    /* Jitter comes in whole pixels, which 4 x CIF halves. */
+    if (ABS(deviation) > JITTER_BYTES + 2 * (timing.lines - 1) ||
+        (deviation % 2 != 0 && port->output.lanes < 4))
+        return TRUE;
+    lane->jitter = MIN(lane->jitter + JITTER_GAIN, JITTER_MAX);
+    return FALSE;
 }
 
 static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Timing timing)
 {
     const gint64 end = eav_position(port, line->position, line->length);
 
-    if (ABS(timing.deviation) > JITTER_BYTES + 2 * (timing.lines - 1))
-        lane->broken = TRUE;
-    else if (timing.deviation != 0)
-        lane->jitter = MIN(lane->jitter + JITTER_GAIN, JITTER_MAX);
-    else if (lane->jitter > 0)
-        lane->jitter--;
+    lane->broken |= follow_timing(port, lane, line, timing);
 
     const guint8 bits = vote_on_bits(lane, line, timing);
 
@@ -324,7 +364,7 @@ static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Tim
     lane->broken |= !(bits & TW_CODE_V) && line->length != lane->active_bytes;
     count_line(port, lane, line, bits);
     if (port->nibble_ids && !port->marks_seen && line->eav.state != TW_CODE_ABSENT)
-        port->marks_seen = read_blanking_id(port, end, line->eav, end) > 0;
+        port->marks_seen = read_blanking_id(port, end, line->eav) > 0;
 
     const TwLine whole = {
         .samples = tw_window_at(&port->window, eav_position(port, line->position, 0)),
@@ -343,6 +383,7 @@ static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Tim
     lane->time = whole.time;
     lane->eav = line->eav;
     lane->eav.nibble = line->sav.nibble;
+    lane->was_broken = lane->broken;
     lane->broken = FALSE;
     lane->excused_until = 0;
     tw_assembler_add_line(&lane->assembler, &whole);
@@ -409,6 +450,11 @@ static inline gboolean judge(TwPort *port, TwLane *lane, const Candidate *line)
     const Timing timing = time_line(port, lane, line->position);
     const gboolean has_id = line->id != TW_NO_ID;
 
+    if (line->id == MIXED_IDS) {
+        lane->position = eav_position(port, line->position, 0);
+        return TRUE;
+    }
+
     if (G_UNLIKELY(has_id && lane->id == TW_NO_ID && is_free(port, lane, line->id))) {
         lane->id = line->id;
         tw_port_assign_channels(port);
@@ -435,6 +481,24 @@ static inline gboolean judge(TwPort *port, TwLane *lane, const Candidate *line)
     return TRUE;
 }
 
+static inline gboolean can_predict(const TwLane *lane)
+{
+    /* An unusual length with room for two lines may be that of two, one of them without codes. */
+    return lane->timed && lane->line_bytes > 0 &&
+           (lane->line_bytes < 2 * (lane->active_bytes + 2 * TW_CODE_BYTES) ||
+            tw_lines_from_line_bytes(lane->line_bytes) != 0);
+}
+
+/* Where lines come without codes, the length first learnt may be that of several. */
+static void divide_line_length(const TwPort *port, TwLane *lane, const Candidate *line)
+{
+    const gint64 distance = (line->position - lane->sav) / lanes_of(port);
+
+    if (lane->timed && lane->line_bytes > 0 && !can_predict(lane) &&
+        distance >= line->length + 2 * TW_CODE_BYTES && lane->line_bytes % distance == 0)
+        lane->line_bytes = distance;
+}
+
 static gboolean hunt(TwPort *port, TwLane *lane)
 {
     Candidate line = {.position = lane->position};
@@ -449,7 +513,10 @@ static gboolean hunt(TwPort *port, TwLane *lane)
     search = tw_code_is_sav(line.sav) ? close_line(port, lane, &line) : NOT_FOUND;
     if (search == NOT_FOUND)
         lane->position = line.position + (TW_CODE_BYTES - 1) * lanes_of(port);
-    return search == FOUND ? judge(port, lane, &line) : search != MUST_WAIT;
+    if (search != FOUND)
+        return search != MUST_WAIT;
+    divide_line_length(port, lane, &line);
+    return judge(port, lane, &line);
 }
 
 gboolean tw_lane_step(TwPort *port, TwLane *lane)
@@ -463,7 +530,7 @@ gboolean tw_lane_step(TwPort *port, TwLane *lane)
         lane->timed = lane->broken = FALSE;
         lane->eav.state = TW_CODE_ABSENT;
     }
-    if (!lane->timed || !lane->line_bytes)
+    if (!can_predict(lane))
         return hunt(port, lane);
 
     if (line.position < lane->position)

@@ -6,6 +6,8 @@
 
 /* A lane with no line for this many line times has lost its camera. */
 #define TW_GONE_LINES 700
+/* How far before its position a lane may read: the blanking ID in front of an SAV. */
+#define TW_LOOK_BEHIND ((gint64)TW_MARK_BYTES * TW_MAX_LANES)
 
 /*
  * The bytes at hand. So that results do not depend on chunking, a step first asks for all that it
@@ -45,13 +47,15 @@ typedef struct {
     guint last_active_bytes;
     guint new_line_bytes; /* another length, which the latest lines had */
     guint new_lines;
+    gint64 drift; /* how far off time the latest blanking lines of another length were */
     guint jitter; /* rises with lines that are slightly off time */
 
     gboolean timed; /* `sav` is that of a recent line */
     gint64 sav;
     gint64 time;
-    TwCode eav; /* the latest, whose F and V are those of the line after it */
-    gboolean broken;
+    TwCode eav;           /* the latest, whose F and V are those of the line after it */
+    gboolean broken;      /* it has lost step since the latest line */
+    gboolean was_broken;  /* or before that one */
     gint64 excused_until; /* its next line may be off time, as the cause has been looked into */
 
     TwAssembler assembler;
@@ -65,6 +69,7 @@ typedef struct {
     TwChannelIds id_source;    /* none, sync or blanking */
     gboolean ids_usable;       /* they tell the lanes apart */
     gboolean marks_seen;       /* some blanking has had an ID other than 0 */
+    gint64 origin;             /* nothing before it may be read */
     gint64 last_sound_line;    /* where the latest line with both codes began */
     gint64 next_realign;
     gint64 next_doubt;
@@ -86,8 +91,8 @@ guint tw_lane_get_channel(const TwPort *port, const TwLane *lane);
 /* The code at a position, which may lie beyond the end of the stream. */
 TwCode tw_port_read_code(const TwPort *port, gint64 position);
 
-/* The ID that goes with the code at `position`, reading nothing before `earliest`; or TW_NO_ID. */
-gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code, gint64 earliest);
+/* The ID that goes with the code at `position`, or TW_NO_ID. */
+gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code);
 
 /* Gives each lane its channel number, from the IDs known so far. */
 void tw_port_assign_channels(TwPort *port);

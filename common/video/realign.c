@@ -7,9 +7,9 @@
  */
 #include "video/lane.h"
 
-/* Two SAVs of each lane, also where every other line has none. */
-#define EVIDENCE_LINES 5
-#define MAX_CODES 64
+/* Enough for an SAV of each lane, also where a scaler leaves 15 lines in 16 without codes. */
+#define EVIDENCE_LINES 20
+#define MAX_CODES_PER_LINE 32
 #define ENOUGH_VOTES 6
 #define EXCUSED_LINES 20
 
@@ -23,6 +23,7 @@ typedef struct {
     guint savs[TW_MAX_LANES]; /* by position modulo the lanes */
     gint64 sav[TW_MAX_LANES][2];
     guint votes[TW_MAX_LANES]; /* by turn */
+    guint n_votes;
 } Evidence;
 
 typedef struct {
@@ -97,29 +98,37 @@ static guint phase_of(const TwPort *port, gint64 position)
 static void gather(const TwPort *port, gint64 start, gint64 end, Evidence *evidence)
 {
     const guint lanes = port->output.lanes;
-    guint votes = 0;
     gint64 at = start;
 
     end = MIN(end, port->window.end - (gint64)TW_CODE_BYTES * lanes);
-    for (guint codes = 0; at < end && codes < MAX_CODES; codes++, at++) {
+    for (guint codes = 0; at < end && codes < MAX_CODES_PER_LINE; codes++, at++) {
         at += (gint64)port->output.kernels->find(tw_window_at(&port->window, at), end - at, lanes,
                                                  FALSE);
         if (at == end)
             break;
 
         const TwCode code = tw_port_read_code(port, at);
-        const gint id = port->ids_usable ? tw_port_read_id(port, at, code, start) : TW_NO_ID;
+        const gint id = port->ids_usable ? tw_port_read_id(port, at, code) : TW_NO_ID;
         const guint phase = phase_of(port, at);
 
         if (tw_code_is_sav(code) && evidence->savs[phase] < 2)
             evidence->sav[phase][evidence->savs[phase]++] = at;
-        for (guint i = 0; id != TW_NO_ID && votes < ENOUGH_VOTES && i < lanes; i++) {
+        for (guint i = 0; id != TW_NO_ID && evidence->n_votes < ENOUGH_VOTES && i < lanes; i++) {
             if (port->lane[i].id == id) {
                 evidence->votes[phase_of(port, at - port->lane[i].position)]++;
-                votes++;
+                evidence->n_votes++;
             }
         }
     }
+}
+
+static gboolean is_enough(const TwPort *port, const Evidence *evidence)
+{
+    gboolean all_timed = TRUE;
+
+    for (guint i = 0; i < port->output.lanes; i++)
+        all_timed &= evidence->savs[i] == 2;
+    return evidence->n_votes == ENOUGH_VOTES || all_timed;
 }
 
 /* Returns FALSE if no ID was seen. */
@@ -144,9 +153,12 @@ static gint64 wrap(gint64 value, gint64 period)
     return rest > period / 2 ? rest - period : rest;
 }
 
-static gboolean has_timing(const TwLane *lane)
+/* A lane that fell silent before the others, as in a field without codes, gives no evidence. */
+static gboolean has_timing(const TwPort *port, const TwLane *lane)
 {
-    return lane->timed && lane->line_bytes > 0;
+    const gint64 silence = (gint64)EVIDENCE_LINES * lane->line_bytes * port->output.lanes;
+
+    return lane->timed && lane->line_bytes > 0 && port->last_sound_line - lane->sav < silence;
 }
 
 /* How far the camera's lines have moved if it is now `turn` lanes on. FALSE if it cannot be there.
@@ -159,7 +171,7 @@ static gboolean measure_slip(const TwPort *port, const Evidence *evidence, const
     const gint64 *sav = evidence->sav[phase];
     const gint64 period = lane->line_bytes * lanes;
 
-    if (!has_timing(lane) || evidence->savs[phase] == 0)
+    if (!has_timing(port, lane) || evidence->savs[phase] == 0)
         return FALSE;
     *slip = wrap(sav[0] - lane->sav, period);
     return evidence->savs[phase] == 1 ||
@@ -177,7 +189,7 @@ static gint64 cost_of(const TwPort *port, const Evidence *evidence, guint turn, 
 
         if (measure_slip(port, evidence, lane, turn, &own))
             cost += MIN(ABS(wrap(own - slip, period)), COST_UNEXPLAINED);
-        else if (has_timing(lane))
+        else if (has_timing(port, lane))
             cost += COST_UNEXPLAINED;
     }
     return cost;
@@ -205,7 +217,13 @@ static gboolean turn_by_timing(const TwPort *port, const Evidence *evidence, gui
 {
     Fit best = fit_turn(port, evidence, 0);
     gint64 second = G_MAXINT32;
+    gboolean any_timed = FALSE;
+    gboolean any_seen = FALSE;
 
+    for (guint i = 0; i < port->output.lanes; i++) {
+        any_timed |= has_timing(port, &port->lane[i]);
+        any_seen |= port->lane[i].time > 0;
+    }
     *turn = 0;
     for (guint i = 1; i < port->output.lanes; i++) {
         const Fit fit = fit_turn(port, evidence, i);
@@ -217,7 +235,7 @@ static gboolean turn_by_timing(const TwPort *port, const Evidence *evidence, gui
         }
     }
     *slip = best.slip;
-    return second - best.cost >= COST_MARGIN;
+    return any_timed ? second - best.cost >= COST_MARGIN : !any_seen;
 }
 
 static void report_doubt(TwPort *port, gint64 position, gint64 line_time)
@@ -233,13 +251,15 @@ gboolean tw_port_realign(TwPort *port, gint64 position, gboolean by_id)
 {
     const gint64 lanes = port->output.lanes;
     const gint64 line_time = TW_MAX_LINE_BYTES * MIN(lanes, 2);
-    const gint64 end = position + EVIDENCE_LINES * line_time;
+    gint64 end = position;
     Evidence evidence = {0};
     guint turn = 0;
 
-    if (!tw_window_reach(&port->window, end + 2 * lanes * TW_CODE_BYTES))
-        return FALSE;
-    gather(port, position, end, &evidence);
+    for (guint i = 0; i < EVIDENCE_LINES && !is_enough(port, &evidence); i++, end += line_time) {
+        if (!tw_window_reach(&port->window, end + line_time + 2 * lanes * TW_CODE_BYTES))
+            return FALSE;
+        gather(port, end, end + line_time, &evidence);
+    }
 
     const gboolean identified = turn_by_ids(port, &evidence, &turn);
     gint64 slip = turn;
@@ -247,7 +267,8 @@ gboolean tw_port_realign(TwPort *port, gint64 position, gboolean by_id)
 
     if (!clear)
         report_doubt(port, position, line_time);
-    port->next_realign = position + line_time;
+    /* This bounds the time that any input can spend here. */
+    port->next_realign = position + MAX(line_time, (end - position) / 4);
     port->counters.slips += turn != 0;
 
     for (guint i = 0; i < lanes; i++) {

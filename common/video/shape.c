@@ -8,6 +8,9 @@
 /* No 525-line raster has more active lines in a field. */
 #define MAX_525_SPAN 262
 #define FIELD_TOLERANCE 3
+/* From where F turns 0 to the first active line, when the first field is the top one. */
+#define USUAL_525_LEAD 16
+#define USUAL_625_LEAD 22
 /* A scaler leaves out more lines than this; fewer have been lost. */
 #define MAX_LOST_LINES 2
 /* The furthest apart that a scaler puts two rows. */
@@ -61,22 +64,48 @@ static guint measure_lines(const TwFrameRecord *frame, gint64 distance)
     return MAX(span_of(&field[0]), span_of(&field[1])) > MAX_525_SPAN ? 625 : 525;
 }
 
-/* Whether these are the fields of the 487- or 507-line raster. Either may be short or absent. */
-static gboolean is_long_raster(const TwShape *shape, guint span0, guint span1)
+/* Lines that are gone between the fields, going by how long F stayed 0. */
+static gint64 count_lost_lines(const TwShape *shape, const TwFieldRecord *field)
 {
-    if (shape->lines != 525 || span0 == span1)
-        return FALSE;
-    if (span0 == LONG_FIELD_LINES + 1 || span1 == LONG_FIELD_LINES)
-        return TRUE;
-    return span0 == KEPT_LINES + 1;
+    if (!field[0].lead || !field[1].lead)
+        return 0;
+    return MAX(0, shape->lines / 2 - (shape->distance - field[1].lead + field[0].lead));
 }
 
-static void take_field(TwShape *shape, guint f, const TwFieldRecord *record, gboolean is_long)
+/*
+ * The active lines of the second field if this is the 487- or 507-line raster, else 0. Their first
+ * field has one more. Either field may be short or absent.
+ */
+static guint find_long_raster(const TwShape *shape, const TwFieldRecord *field)
+{
+    const guint second = span_of(&field[1]);
+    guint first = span_of(&field[0]);
+
+    if (first == second)
+        first += count_lost_lines(shape, field);
+    if (first == LONG_FIELD_LINES && !(field[0].start_exact && field[0].end_exact))
+        first++;
+    if (shape->lines != 525 || first == second)
+        return 0;
+    if (first == LONG_FIELD_LINES + 1 || second == LONG_FIELD_LINES)
+        return LONG_FIELD_LINES;
+    return first == KEPT_LINES + 1 ? KEPT_LINES : 0;
+}
+
+static guint cut_of(guint long_raster, guint f)
+{
+    return long_raster ? long_raster + (f == 0) - KEPT_LINES : 0;
+}
+
+static void take_field(TwShape *shape, guint f, const TwFieldRecord *record, guint long_raster)
 {
     const guint span = span_of(record);
 
     shape->field[f].span = span;
-    shape->field[f].cut = is_long && span > KEPT_LINES ? span - KEPT_LINES : 0;
+    shape->field[f].cut = MIN(cut_of(long_raster, f), span);
+    /* A capture may start among the lines that are cut. */
+    if (long_raster && !record->start_seen)
+        shape->field[f].cut = span - MIN(span, KEPT_LINES);
     shape->field[f].rows = 0;
     for (guint i = 0; i < record->n_rows; i++) {
         if (record->rows[i].offset >= shape->field[f].cut)
@@ -92,23 +121,35 @@ static void take_field(TwShape *shape, guint f, const TwFieldRecord *record, gbo
         shape->field[f].active_lines += ((span - 1) + (rows - 1) / 2) / (rows - 1) - 1;
 }
 
-/* Whether the field is not scaled vertically, but lacks lines. */
-static gboolean has_holes(const TwFieldRecord *field)
+static gboolean have_same_rows(const TwFieldRecord *field)
 {
-    const guint missing = span_of(field) - field->n_rows;
+    gboolean same = field[0].n_rows == field[1].n_rows;
 
-    return missing > 0 && field->coded_lines == field->n_rows &&
-           missing <= (field->broken ? span_of(field) / 4 : MAX_LOST_LINES) &&
-           field->n_rows > MAX_ROW_GAP;
+    for (guint i = 0; same && i < field[0].n_rows; i++)
+        same = field[0].rows[i].offset == field[1].rows[i].offset;
+    return same;
 }
 
-static gboolean is_intact(const TwFieldRecord *field, guint width)
+/* Whether a field lacks lines that no scaler has left out. A scaler treats both fields alike. */
+static gboolean has_holes(const TwFrameRecord *frame, guint f)
 {
+    const TwFieldRecord *field = &frame->field[f];
+    const guint missing = span_of(field) - field->n_rows;
+
+    return missing > 0 && field->coded_lines == field->n_rows && field->n_rows > MAX_ROW_GAP &&
+           missing <= (field->broken ? span_of(field) / 4 : MAX_LOST_LINES) &&
+           !have_same_rows(frame->field);
+}
+
+static gboolean is_intact(const TwFrameRecord *frame, guint f, guint width)
+{
+    const TwFieldRecord *field = &frame->field[f];
+
     for (guint i = 0; i < field->n_rows; i++) {
         if (field->rows[i].bytes != 2 * width)
             return FALSE;
     }
-    return !field->broken && !has_holes(field);
+    return !field->broken && !has_holes(frame, f);
 }
 
 static void fill_holes(TwShape *shape, guint f)
@@ -119,14 +160,14 @@ static void fill_holes(TwShape *shape, guint f)
 }
 
 /* Gives both fields of a damaged frame the rows of the better one. */
-static void guess_fields(TwShape *shape, const TwFrameRecord *frame, gboolean is_long)
+static void guess_fields(TwShape *shape, const TwFrameRecord *frame, guint long_raster)
 {
     guint merit[2];
 
     for (guint f = 0; f < 2; f++) {
         const TwFieldRecord *field = &frame->field[f];
 
-        if (has_holes(field))
+        if (has_holes(frame, f))
             fill_holes(shape, f);
         merit[f] = shape->field[f].rows;
         if (!field->broken && field->start_seen && field->end_seen)
@@ -135,8 +176,7 @@ static void guess_fields(TwShape *shape, const TwFrameRecord *frame, gboolean is
 
     const guint better = merit[1] > merit[0];
     const guint cut = shape->field[better].cut;
-    /* In the long rasters the first field has one line more. */
-    const guint other_cut = better ? cut + is_long : cut - (cut > 0);
+    const guint other_cut = cut_of(long_raster, !better);
 
     shape->field[!better] = shape->field[better];
     shape->field[!better].cut = other_cut;
@@ -156,22 +196,32 @@ static gboolean fields_agree(const TwShape *shape, const TwFrameRecord *frame)
            (ABS(excess) == 1 && scaled && frame->field[0].start_seen && frame->field[1].end_seen);
 }
 
-static void measure_two_fields(TwShape *shape, const TwFrameRecord *frame, gboolean is_long)
+/* F changes a fixed time apart, so each field's lead gives the distance though lines are lost. */
+static gint64 distance_from_leads(const TwShape *shape, const TwFieldRecord *field)
+{
+    const gint64 usual = shape->lines == 525 ? USUAL_525_LEAD : USUAL_625_LEAD;
+
+    return shape->lines / 2 + (field[1].lead ? field[1].lead : usual + 1) -
+           (field[0].lead ? field[0].lead : usual);
+}
+
+static void measure_two_fields(TwShape *shape, const TwFrameRecord *frame, guint long_raster)
 {
     const TwFieldRecord *field = frame->field;
     const gboolean stripped = shape->distance == span_of(&field[0]); /* no vertical blanking */
-    gint64 distance = shape->distance;
+    const gboolean has_leads = field[0].lead && field[1].lead;
+    const gboolean in_step = !field[0].broken && !frame->broken_between &&
+                             lines_from_field_time(shape->distance) &&
+                             count_lost_lines(shape, field) == 0;
+    const gint64 distance = in_step ? shape->distance : distance_from_leads(shape, field);
 
-    shape->sure = is_intact(&field[0], shape->width) && is_intact(&field[1], shape->width) &&
-                  fields_agree(shape, frame) && (stripped || lines_from_field_time(distance));
+    shape->sure = is_intact(frame, 0, shape->width) && is_intact(frame, 1, shape->width) &&
+                  fields_agree(shape, frame) &&
+                  (stripped || in_step || (frame->broken_between && has_leads));
     if (!shape->sure)
-        guess_fields(shape, frame, is_long);
-    /* F changes a fixed time apart, which still holds when lines between are lost. */
-    if ((!shape->sure || frame->broken_between) && field[0].lead && field[1].lead)
-        distance = shape->lines / 2 + field[1].lead - field[0].lead;
-    distance += (gint)shape->field[1].cut - (gint)shape->field[0].cut;
-    shape->order =
-        distance == shape->lines / 2 ? TW_FIELD_ORDER_BOTTOM_FIRST : TW_FIELD_ORDER_TOP_FIRST;
+        guess_fields(shape, frame, long_raster);
+    shape->order = long_raster || distance == shape->lines / 2 ? TW_FIELD_ORDER_BOTTOM_FIRST
+                                                               : TW_FIELD_ORDER_TOP_FIRST;
 }
 
 /* Returns FALSE unless the other field is known to have passed without rows. */
@@ -182,8 +232,8 @@ static gboolean measure_one_field(TwShape *shape, const TwFrameRecord *frame, gu
     const gint64 rows_time = field->rows[field->n_rows - 1].offset - field->rows[0].offset;
 
     shape->order = TW_FIELD_ORDER_PROGRESSIVE;
-    shape->sure = is_intact(field, shape->width) && field->start_seen && field->end_seen;
-    if (has_holes(field))
+    shape->sure = is_intact(frame, f, shape->width) && field->start_seen && field->end_seen;
+    if (has_holes(frame, f))
         fill_holes(shape, f);
     return f == 0 ? rows_time + frame->quiet_after > half + MAX_ROW_GAP
                   : frame->quiet_before >= half;
@@ -197,21 +247,22 @@ gboolean tw_shape_measure(TwShape *shape, const TwFrameRecord *frame,
 
     shape->width = row_bytes / 2;
     shape->line_bytes = frame->line_bytes;
+    shape->lead = field[0].lead;
     shape->distance =
         field[0].coded_lines && field[1].coded_lines ? field[1].first - field[0].first : 0;
     shape->lines = settings->lines ? settings->lines : measure_lines(frame, shape->distance);
     if (row_bytes == 0 || row_bytes % 2 != 0)
         return FALSE;
 
-    const gboolean is_long = is_long_raster(shape, span_of(&field[0]), span_of(&field[1]));
+    const guint long_raster = find_long_raster(shape, field);
 
-    take_field(shape, 0, &field[0], is_long);
-    take_field(shape, 1, &field[1], is_long);
+    take_field(shape, 0, &field[0], long_raster);
+    take_field(shape, 1, &field[1], long_raster);
     if (shape->field[0].rows == 0 && shape->field[1].rows == 0)
         return FALSE;
     if (shape->field[0].rows == 0 || shape->field[1].rows == 0)
         return measure_one_field(shape, frame, shape->field[0].rows == 0);
-    measure_two_fields(shape, frame, is_long);
+    measure_two_fields(shape, frame, long_raster);
     if (settings->field_order != TW_FIELD_ORDER_AUTO)
         shape->order = settings->field_order;
     return TRUE;

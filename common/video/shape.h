@@ -48,6 +48,7 @@ typedef struct {
     TwFieldOrder order;
     guint line_bytes;
     gint64 distance; /* from one field's first active line to the other's */
+    gint64 lead;     /* of the first field */
     gboolean sure;   /* measured on an undamaged frame */
     struct {
         guint cut;          /* active lines at the top that do not reach the frame */
