@@ -114,7 +114,7 @@ static gboolean do_work(TwRegs *master, Tw2824Parts parts, gboolean is_strict, G
 
     /* The font lives in the memory, so it follows the memory's initialisation. */
     if (parts & (TW2824_WINDOWS | TW2824_CELLS | TW2824_TEXT) &&
-        !tw2824_draw_text(master, parts, is_strict, error))
+        !tw2824_update_text(master, parts, is_strict, error))
         return FALSE;
     for (guint position = 0; position < n_chips; position++) {
         if (tw2824_is_fresh(tw_regs_get_peer(master, position)))

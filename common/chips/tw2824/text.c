@@ -237,7 +237,7 @@ static gboolean compose(Drawing *drawing, Tw2824Parts parts, gboolean is_strict,
            draw_message(drawing, error) && tw2824_page_finish(page, image, error);
 }
 
-gboolean tw2824_draw_text(TwRegs *master, Tw2824Parts parts, gboolean is_strict, GError **error)
+gboolean tw2824_update_text(TwRegs *master, Tw2824Parts parts, gboolean is_strict, GError **error)
 {
     g_autofree Tw2824Image *images = g_new0(Tw2824Image, TW2824_N_PATHS);
 

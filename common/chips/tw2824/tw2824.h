@@ -180,4 +180,4 @@ void tw2824_fit_motion_grids(TwRegs *master);
 /* text.c */
 extern const TwTable tw2824_text_table;
 void tw2824_tick(TwRegs *regs);
-gboolean tw2824_draw_text(TwRegs *master, Tw2824Parts parts, gboolean is_strict, GError **error);
+gboolean tw2824_update_text(TwRegs *master, Tw2824Parts parts, gboolean is_strict, GError **error);
