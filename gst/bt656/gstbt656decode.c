@@ -599,8 +599,7 @@ void gst_bt656_decode_finish(GstBt656Demux *self, GstEvent *event)
 
     gst_event_set_seqnum(event, run->seqnum);
     for (GstBt656Pad *pad = run->first_pad; pad; pad = pad->next) {
-        if (pad->segment && pad->caps)
-            gst_pad_push_event(GST_PAD(pad), g_steal_pointer(&pad->segment));
+        gst_bt656_pad_send_segment(pad);
         gst_pad_push_event(GST_PAD(pad), gst_event_ref(event));
     }
     gst_event_unref(event);

@@ -83,8 +83,6 @@ static gboolean set_caps(GstBaseTransform *base, GstCaps *in, GstCaps *out)
     format->active_lines = MAX(format->active_lines, rows);
     format->width = self->info.width;
     format->height[0] = format->height[1] = rows;
-    if (GST_VIDEO_INFO_FIELD_ORDER(&self->info) == GST_VIDEO_FIELD_ORDER_BOTTOM_FIELD_FIRST)
-        format->first_active[0]++;
 
     if (!tw_lane_format_check(format, &error)) {
         GST_ELEMENT_ERROR(self, STREAM, FORMAT, ("%s", error->message), (NULL));
@@ -109,15 +107,23 @@ static gboolean propose_allocation(GstBaseTransform *base, GstQuery *decided, Gs
     return TRUE;
 }
 
+/* The caps decide. Where they leave the order open, the buffer's flags do. */
+static gboolean is_bottom_first(const GstVideoFrame *frame)
+{
+    return GST_VIDEO_INFO_FIELD_ORDER(&frame->info) == GST_VIDEO_FIELD_ORDER_BOTTOM_FIELD_FIRST ||
+           (GST_VIDEO_FRAME_IS_INTERLACED(frame) && !GST_VIDEO_FRAME_IS_TFF(frame));
+}
+
 static GstFlowReturn transform(GstBaseTransform *base, GstBuffer *in, GstBuffer *out)
 {
     GstBt656Enc *self = GST_BT656_ENC(base);
+    TwLaneFormat format = self->format;
     GstVideoFrame frame;
     GstMapInfo wire;
 
     GST_OBJECT_LOCK(self);
-    self->format.ids = self->ids;
-    self->format.channel = self->channel;
+    format.ids = self->ids;
+    format.channel = self->channel;
     GST_OBJECT_UNLOCK(self);
 
     if (gst_buffer_get_size(in) < self->info.size ||
@@ -134,7 +140,9 @@ static GstFlowReturn transform(GstBaseTransform *base, GstBuffer *in, GstBuffer 
         GST_ELEMENT_ERROR(self, RESOURCE, WRITE, ("Cannot write to an output buffer."), (NULL));
         return GST_FLOW_ERROR;
     }
-    tw_encode_frame(&self->format, GST_VIDEO_FRAME_PLANE_DATA(&frame, 0),
+    if (is_bottom_first(&frame))
+        format.first_active[0]++;
+    tw_encode_frame(&format, GST_VIDEO_FRAME_PLANE_DATA(&frame, 0),
                     GST_VIDEO_FRAME_PLANE_STRIDE(&frame, 0), wire.data);
     gst_buffer_unmap(out, &wire);
     gst_video_frame_unmap(&frame);

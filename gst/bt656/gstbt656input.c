@@ -225,12 +225,16 @@ static GstFlowReturn read_block(GstBt656Demux *self)
         run->block =
             gst_buffer_new_allocate(NULL, BLOCK_BYTES, &(GstAllocationParams){.align = 63});
     gst_buffer_set_size(run->block, BLOCK_BYTES);
+    GST_BUFFER_OFFSET_END(run->block) = GST_BUFFER_OFFSET_NONE;
 
     const GstFlowReturn flow =
         gst_pad_pull_range(self->sinkpad, run->offset, BLOCK_BYTES, &run->block);
 
     if (flow != GST_FLOW_OK)
         return flow;
+    /* At the end of the file, filesrc fills part of a lent buffer and leaves its size alone. */
+    if (run->block->offset_end - run->offset < gst_buffer_get_size(run->block))
+        gst_buffer_set_size(run->block, run->block->offset_end - run->offset);
     return gst_buffer_get_size(run->block) > 0 ? feed_buffer(self, run->block) : GST_FLOW_EOS;
 }
 

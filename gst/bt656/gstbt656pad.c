@@ -73,8 +73,22 @@ static void ask_for_pool(GstBt656Pad *pad)
     pad->peer_pool_pads_rows = FALSE;
 }
 
+void gst_bt656_pad_send_segment(GstBt656Pad *pad)
+{
+    if (pad->segment && pad->caps)
+        gst_pad_push_event(GST_PAD(pad), g_steal_pointer(&pad->segment));
+}
+
 static GstFlowReturn push_now(GstBt656Pad *pad, GstBuffer *buffer)
 {
+    /* A branch that was linked while this frame was being filled may want another format. */
+    if (g_atomic_int_get(&pad->nothing_pushed) && gst_pad_needs_reconfigure(GST_PAD(pad)) &&
+        !gst_pad_peer_query_accept_caps(GST_PAD(pad), pad->caps)) {
+        gst_buffer_unref(buffer);
+        pad->discont = TRUE;
+        return GST_FLOW_OK;
+    }
+    gst_bt656_pad_send_segment(pad);
     g_atomic_int_set(&pad->nothing_pushed, FALSE);
 
     const GstFlowReturn flow = gst_pad_push(GST_PAD(pad), buffer);
@@ -174,8 +188,10 @@ GstFlowReturn gst_bt656_pad_prepare(GstBt656Pad *pad)
         if (flow != GST_FLOW_OK)
             return flow;
     }
-    if (pad->segment)
-        gst_pad_push_event(GST_PAD(pad), g_steal_pointer(&pad->segment));
+    /* The segment waits for a link, so as to carry the caps along to the new peer: decodebin needs
+     * those of every pad before it answers a query on any. */
+    if (gst_pad_is_linked(GST_PAD(pad)))
+        gst_bt656_pad_send_segment(pad);
     return GST_FLOW_OK;
 }
 
@@ -306,6 +322,7 @@ GstFlowReturn gst_bt656_pad_push_gap(GstBt656Pad *pad, GstClockTime time)
     if (!gst_pad_is_linked(GST_PAD(pad)))
         return GST_FLOW_NOT_LINKED;
 
+    gst_bt656_pad_send_segment(pad);
     g_atomic_int_set(&pad->nothing_pushed, FALSE);
     if (gst_pad_push_event(GST_PAD(pad), gst_event_new_gap(start, length)))
         return GST_FLOW_OK;

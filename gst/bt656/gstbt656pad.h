@@ -67,6 +67,8 @@ void gst_bt656_pad_flush(GstBt656Pad *pad);
 /* Settles the caps with downstream if that is due, and sends them and the segment. */
 GstFlowReturn gst_bt656_pad_prepare(GstBt656Pad *pad);
 
+void gst_bt656_pad_send_segment(GstBt656Pad *pad);
+
 /* Sends what was held back, and ends the holding. */
 GstFlowReturn gst_bt656_pad_release(GstBt656Pad *pad);
 
