@@ -31,6 +31,7 @@ static const Command commands[] = {
     {"set", "NAME=VALUE...", 1, MANY, run_set, "Change controls, all or none"},
     {"dump", "", 0, 0, run_dump, "Show every register that can be read without effect"},
     {"save", "FILE", 1, 1, run_save, "Write the present settings as a board profile"},
+    {"inspect", "FILE", 1, 1, run_inspect, "Say what a capture holds, or why it holds no video"},
 };
 
 /* The options that are settings of the same name. */

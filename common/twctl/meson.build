@@ -1,4 +1,4 @@
 twctl = executable('twctl',
-  'board.c', 'controls.c', 'json.c', 'main.c', 'status.c',
+  'board.c', 'controls.c', 'inspect.c', 'json.c', 'main.c', 'status.c',
   dependencies: techwell_dep,
   install: true)

@@ -23,6 +23,7 @@ gboolean run_watch(const Request *request, GError **error);
 gboolean run_list(const Request *request, GError **error);
 gboolean run_get(const Request *request, GError **error);
 gboolean run_set(const Request *request, GError **error);
+gboolean run_inspect(const Request *request, GError **error);
 
 /* Opens the request's board, and checks that it has the request's channel. */
 TwDevice *open_device(const Request *request, GError **error);
