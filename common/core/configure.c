@@ -190,6 +190,37 @@ gboolean tw_regs_resolve(TwRegs *regs, GError **error)
     return !chip->resolve || chip->resolve(regs, error);
 }
 
+static TwStandard last_standard(const TwRegs *regs, guint channel)
+{
+    return regs->device->watches[tw_regs_get_channel_number(regs, channel)].reported.standard;
+}
+
+/* A decoder has not locked again this soon after a reset, but its camera is probably the same. */
+static void recall_standards(TwRegs *regs)
+{
+    const TwChip *chip = regs->device->chip;
+
+    for (guint channel = 0; chip->follow_standard && channel < chip->n_channels; channel++) {
+        if (last_standard(regs, channel) != TW_STANDARD_AUTO)
+            chip->follow_standard(regs, channel, last_standard(regs, channel));
+    }
+}
+
+/* The user's crop may be for the standard of an earlier camera. A whole picture beats none. */
+static gboolean resolve_after_reset(TwRegs *regs, GError **error)
+{
+    if (tw_regs_resolve(regs, NULL))
+        return TRUE;
+    regs->device->overrule_user = TRUE;
+    for (guint channel = 0; channel < regs->device->chip->n_channels; channel++)
+        tw_regs_load_rate_defaults(regs, (gint)channel,
+                                   tw_standard_is_50hz(last_standard(regs, channel)));
+
+    const gboolean resolved = tw_regs_resolve(regs, error);
+    regs->device->overrule_user = FALSE;
+    return resolved;
+}
+
 gboolean tw_regs_stage_init(TwRegs *regs, TwInitFlags flags, gboolean after_reset, GError **error)
 {
     TwDevice *device = regs->device;
@@ -201,8 +232,12 @@ gboolean tw_regs_stage_init(TwRegs *regs, TwInitFlags flags, gboolean after_rese
     device->incoming = device->given;
     if (chip->start)
         chip->start(regs);
-    const gboolean staged = stage_settings(regs, device->given, flags, error) &&
-                            (!(flags & TW_INIT_VIDEO) || tw_regs_resolve(regs, error));
+    if (after_reset)
+        recall_standards(regs);
+
+    gboolean staged = stage_settings(regs, device->given, flags, error);
+    if (staged && flags & TW_INIT_VIDEO)
+        staged = after_reset ? resolve_after_reset(regs, error) : tw_regs_resolve(regs, error);
     if (staged && chip->finish)
         chip->finish(regs);
     device->incoming = NULL;
@@ -240,7 +275,10 @@ static gboolean claim_ports(TwRegs *regs, GError **error)
 static gboolean init_chip(TwRegs *regs, gpointer data, GError **error)
 {
     const TwInitFlags flags = *(const TwInitFlags *)data;
+    const TwChip *chip = regs->device->chip;
 
+    if (flags & TW_INIT_IF_FRESH && chip->is_configured && chip->is_configured(regs, FALSE))
+        return TRUE;
     return tw_regs_stage_init(regs, flags, FALSE, error) &&
            (!(flags & TW_INIT_VIDEO) || claim_ports(regs, error));
 }
@@ -261,7 +299,7 @@ gboolean tw_device_init(TwDevice *device, TwInitFlags flags, GError **error)
 
     if (!tw_device_transact(device, init_chip, &flags, error))
         return FALSE;
-    device->initialised |= flags;
+    device->initialised |= flags & TW_INIT_ALL;
 
     /* The actions among the first settings have now run. */
     g_autoptr(TwSettings) first = g_steal_pointer(&device->given);

@@ -120,13 +120,28 @@ static GArray *read_twin(const TwChip *chip, const TwSettings *snapshot, TwStatu
     return read_device(twin, error);
 }
 
+/* The controls of each round set the defaults or the limits of those in later ones. */
+typedef enum {
+    ROUND_COMPOUNDS,
+    ROUND_CROPS,
+    ROUND_SIZES,
+    ROUND_FIELDS,
+} Round;
+
+static Round round_of(const TwField *field)
+{
+    if (field->flags & TW_FIELD_GEOMETRY)
+        return tw_field_has_place(field) ? ROUND_CROPS : ROUND_SIZES;
+    return tw_field_has_place(field) ? ROUND_FIELDS : ROUND_COMPOUNDS;
+}
+
 static void add_differences(TwSettings *snapshot, const GArray *real, const GArray *twin,
-                            gboolean has_place)
+                            Round round)
 {
     for (guint i = 0; i < real->len; i++) {
         const Item *item = &g_array_index(real, Item, i);
 
-        if (tw_field_has_place(item->entry->field) == has_place &&
+        if (round_of(item->entry->field) == round &&
             strcmp(item->value, g_array_index(twin, Item, i).value) != 0)
             tw_settings_set_at(snapshot, item->entry->control.name, item->channel, item->path,
                                item->value);
@@ -141,12 +156,12 @@ TwSettings *tw_device_snapshot(TwDevice *device, GError **error)
 
     if (!real || (tw_device_has_bus(device) && !tw_device_read_status(device, status, error)))
         return NULL;
-    for (gint has_place = FALSE; has_place <= TRUE; has_place++) {
+    for (Round round = ROUND_COMPOUNDS; round <= ROUND_FIELDS; round++) {
         g_autoptr(GArray) twin = read_twin(device->chip, snapshot, status, error);
 
         if (!twin)
             return NULL;
-        add_differences(snapshot, real, twin, has_place);
+        add_differences(snapshot, real, twin, round);
     }
 
     /* Never hand out a snapshot that would be refused. */

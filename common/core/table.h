@@ -59,6 +59,8 @@ typedef enum {
     TW_FIELD_TEXT = 1 << 23,
     /* A snapshot leaves it out, because other controls hold the same state. */
     TW_FIELD_NOT_SAVED = 1 << 24,
+    /* A crop, or a compound size that must fit one. A snapshot settles the crop first. */
+    TW_FIELD_GEOMETRY = 1 << 26,
 } TwFieldFlags;
 
 #define TW_AT_50HZ(value) .flags = TW_FIELD_BY_RATE, .initial_50hz = (value)

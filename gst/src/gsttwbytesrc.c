@@ -251,5 +251,5 @@ static void gst_tw_byte_src_class_init(GstTwByteSrcClass *klass)
     gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &template);
     gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "Techwell byte reader",
                                           "Source/File", "Reads a file, FIFO or device",
-                                          "The Techwell plugins project");
+                                          "The techwell project");
 }

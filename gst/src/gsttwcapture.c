@@ -15,13 +15,22 @@ GstCaps *gst_tw_caps_for_lane(const TwLane *lane)
 {
     const TwFieldOrder order =
         lane->bottom_first ? TW_FIELD_ORDER_BOTTOM_FIRST : TW_FIELD_ORDER_TOP_FIRST;
+    TwLaneFormat whole;
+
+    /* For the aspect ratio: a picture that is smaller was more likely scaled than cropped. */
+    tw_lane_format_init(&whole, lane->is_50hz);
+
     const TwFrameInfo info = {
         .width = lane->width,
         .height = lane->height,
-        .lines = lane->is_50hz ? 625 : 525,
+        .lines = whole.lines,
         .field_order = lane->progressive ? TW_FIELD_ORDER_PROGRESSIVE : order,
+        .line_bytes = whole.line_bytes,
+        .active_bytes = whole.active_bytes,
+        .active_lines = whole.active_lines,
+        .picture_width = lane->width,
+        .picture_height = lane->height,
     };
-
     return gst_bt656_caps_for_frame(&info);
 }
 
@@ -220,14 +229,39 @@ static GstPadProbeReturn on_input(GstPad *pad, GstPadProbeInfo *info, gpointer d
     return GST_PAD_PROBE_DROP;
 }
 
+static gboolean has_size_of(GstPad *pad, const TwLane *lane)
+{
+    g_autoptr(GstCaps) caps = gst_pad_query_caps(pad, NULL);
+    gint width = 0;
+    gint height = 0;
+
+    return gst_caps_get_size(caps) > 0 &&
+           gst_structure_get(gst_caps_get_structure(caps, 0), "width", G_TYPE_INT, &width, "height",
+                             G_TYPE_INT, &height, NULL) &&
+           (guint)width == lane->width && (guint)height == lane->height;
+}
+
+/* Two pictures of one camera have no IDs, and a capture can start with a byte of either. */
+static guint identify_lane(GstTwCapture *capture, GstPad *pad)
+{
+    g_autoptr(GRecMutexLocker) locker =
+        g_rec_mutex_locker_new(&gst_tw_src_get_private(capture->src)->slot_lock);
+    const guint id = g_ascii_strtoull(GST_OBJECT_NAME(pad) + strlen("video_"), NULL, 10);
+    const TwLane *lanes = capture->port.lanes;
+
+    if (capture->port.n_lanes != 2 || lanes[0].channel != lanes[1].channel ||
+        has_size_of(pad, &lanes[0]) == has_size_of(pad, &lanes[1]))
+        return id;
+    return lanes[has_size_of(pad, &lanes[1])].id;
+}
+
 static void on_pad_added(GstElement *demux, GstPad *pad, gpointer data)
 {
     GstTwCapture *capture = data;
     const char *own_name = GST_OBJECT_NAME(pad);
     const gboolean is_lane = g_str_has_prefix(own_name, "video_");
     g_autofree char *name =
-        is_lane ? gst_tw_capture_name_lane(
-                      capture, g_ascii_strtoull(own_name + strlen("video_"), NULL, 10), NULL)
+        is_lane ? gst_tw_capture_name_lane(capture, identify_lane(capture, pad), NULL)
                 : g_strdup(own_name);
 
     capture->n_pads += is_lane;
@@ -361,6 +395,12 @@ gboolean gst_tw_src_start_capture(GstTwSrc *src, const char *name, GError **erro
         GstTwCapture *capture = self->captures->pdata[i];
         const TwLane *planned = gst_tw_capture_find_lane(capture, name);
 
+        if (planned && lane) {
+            g_rec_mutex_lock(&self->slot_lock);
+            capture->port.lanes[planned - capture->port.lanes].width = lane->width;
+            capture->port.lanes[planned - capture->port.lanes].height = lane->height;
+            g_rec_mutex_unlock(&self->slot_lock);
+        }
         if (planned) {
             gst_tw_src_expect(src, name, gst_tw_caps_for_lane(lane ? lane : planned));
             return capture->source || start(capture, error);

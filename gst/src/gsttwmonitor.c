@@ -259,10 +259,10 @@ static GstTwCapture *capture_of(const GstTwSrcPrivate *self, GstObject *child)
 {
     for (guint i = 0; i < self->captures->len; i++) {
         GstTwCapture *capture = self->captures->pdata[i];
-        GstObject *source = g_atomic_pointer_get(&capture->source);
+        GstElement *source = g_atomic_pointer_get(&capture->source);
 
-        if (child == g_atomic_pointer_get(&capture->demux) ||
-            (source && gst_object_has_as_ancestor(child, source)))
+        if (child == (GstObject *)g_atomic_pointer_get(&capture->demux) ||
+            (source && gst_object_has_as_ancestor(child, GST_OBJECT(source))))
             return capture;
     }
     return NULL;

@@ -564,6 +564,5 @@ static void gst_tw_outlet_class_init(GstTwOutletClass *klass)
 {
     G_OBJECT_CLASS(klass)->finalize = gst_tw_outlet_finalize;
     gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "Techwell outlet", "Generic",
-                                          "Queues one pad of a source",
-                                          "The Techwell plugins project");
+                                          "Queues one pad of a source", "The techwell project");
 }

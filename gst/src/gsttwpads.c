@@ -299,7 +299,7 @@ gboolean gst_tw_pads_fit_scaler(GstTwSrc *src, const GstTwSlot *slot, GError **e
             return FALSE;
     }
 
-    g_autoptr(GstCaps) any = gst_caps_from_string(GST_TW_VIDEO_CAPS);
+    g_autoptr(GstCaps) any = gst_caps_new_empty_simple("video/x-raw");
     g_autoptr(GstCaps) wanted = gst_pad_peer_query_caps(slot->pad, any);
     if (gst_caps_is_empty(wanted) || accepts_size(wanted, size[0], size[1]))
         return TRUE;

@@ -144,5 +144,5 @@ static void gst_tw_sim_src_class_init(GstTwSimSrcClass *klass)
     gst_element_class_add_static_pad_template(GST_ELEMENT_CLASS(klass), &template);
     gst_element_class_set_static_metadata(GST_ELEMENT_CLASS(klass), "Techwell simulated port",
                                           "Source/Video", "Makes a simulated chip's bytes",
-                                          "The Techwell plugins project");
+                                          "The techwell project");
 }

@@ -454,9 +454,9 @@ void gst_tw_src_class_set_chip(GstTwSrcClass *klass, const char *chip, const Gst
                                             gst_tw_control_make_spec(klass->chip, control));
     }
     gst_tw_pads_class_init(klass);
-    gst_element_class_set_metadata(
-        GST_ELEMENT_CLASS(klass), title,
-        tw_chip_get_features(klass->chip) & TW_FEATURE_AUDIO ? "Source/Video/Audio/Hardware"
-                                                             : "Source/Video/Hardware",
-        tw_chip_get_description(klass->chip), "The Techwell plugins project");
+    gst_element_class_set_metadata(GST_ELEMENT_CLASS(klass), title,
+                                   tw_chip_get_features(klass->chip) & TW_FEATURE_AUDIO
+                                       ? "Source/Video/Audio/Hardware"
+                                       : "Source/Video/Hardware",
+                                   tw_chip_get_description(klass->chip), "The techwell project");
 }

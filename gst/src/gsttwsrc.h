@@ -15,7 +15,7 @@
 #include <techwell/techwell.h>
 
 /* What a pad of decoded video can give. A V4L2 node that decodes gives whatever it has. */
-#define GST_TW_VIDEO_CAPS "video/x-raw"
+#define GST_TW_VIDEO_CAPS "video/x-raw; video/x-raw(format:Interlaced)"
 
 typedef enum {
     GST_TW_PAD_CAMERA,     /* has the per-channel video controls; counts for num-frames */

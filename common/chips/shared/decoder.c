@@ -112,7 +112,7 @@ gboolean tw_crop_check(const TwCrop *crop, guint channel_number, gboolean is_50h
 {
     const gint usual_pixels = is_50hz ? 864 : 858;
     const gint pixels = crop->line_pixels ? crop->line_pixels : usual_pixels;
-    const gint lines = is_50hz ? 312 : 262;
+    const gint lines = (is_50hz ? 312 : 262) + crop->spare_lines;
     const gint rate = is_50hz ? 50 : 60;
 
     if (crop->width < MIN_CROP_WIDTH || crop->width % width_step ||

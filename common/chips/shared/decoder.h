@@ -80,6 +80,7 @@ typedef struct {
     gint top;
     gint height;
     gint line_pixels; /* 0 for a line at 13.5 MHz */
+    gint spare_lines; /* how far the chip may go past the usual last line */
 } TwCrop;
 
 /* Refuses a crop that leaves the raster, or whose width is no multiple of `width_step`. */

@@ -29,12 +29,14 @@ typedef struct TwDevice TwDevice;
  * @TW_INIT_AUDIO: write the audio settings. Gains and mutes that were set earlier stay.
  * @TW_INIT_AUDIO_DEFAULTS: write the audio defaults first, unless a stream is open. A chip that
  *   is fresh from reset always gets them.
+ * @TW_INIT_IF_FRESH: leave alone each chip that was configured since its last reset
  */
 typedef enum {
     TW_INIT_VIDEO = 1 << 0,
     TW_INIT_AUDIO = 1 << 1,
     TW_INIT_AUDIO_DEFAULTS = 1 << 2,
     TW_INIT_ALL = 7,
+    TW_INIT_IF_FRESH = 1 << 3,
 } TwInitFlags;
 
 /**
