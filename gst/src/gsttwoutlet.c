@@ -11,6 +11,7 @@
 
 struct _GstTwOutlet {
     GstElement parent;
+    const char *pad_name;
     GstPad *sink;
     GstPad *src;
 
@@ -326,7 +327,7 @@ static void fail(GstTwOutlet *self, GstFlowReturn flow, GstCaps *caps)
         GST_ELEMENT_ERROR(self, CORE, NEGOTIATION,
                           ("What follows the pad %s does not accept its format; put a converter or "
                            "a scaler between them. The format is %s",
-                           GST_OBJECT_NAME(self), GST_STR_NULL(text)),
+                           self->pad_name, GST_STR_NULL(text)),
                           ("downstream accepts %" GST_PTR_FORMAT, wanted));
     } else {
         GST_ELEMENT_FLOW_ERROR(self, flow);
@@ -523,10 +524,13 @@ gboolean gst_tw_outlet_take_reconfigure(GstTwOutlet *self)
 
 GstTwOutlet *gst_tw_outlet_new(const char *name, GstCaps *caps)
 {
-    GstTwOutlet *self = g_object_new(GST_TYPE_TW_OUTLET, "name", name, NULL);
+    /* gst_bin_get_by_name() looks inside bins, and must not take "mix" for a user's element. */
+    g_autofree char *own_name = g_strconcat("outlet-", name, NULL);
+    GstTwOutlet *self = g_object_new(GST_TYPE_TW_OUTLET, "name", own_name, NULL);
     g_autoptr(GstPadTemplate) template =
         gst_object_ref_sink(gst_pad_template_new("src", GST_PAD_SRC, GST_PAD_ALWAYS, caps));
 
+    self->pad_name = g_intern_string(name);
     self->sink = gst_pad_new("sink", GST_PAD_SINK);
     gst_pad_set_chain_function(self->sink, outlet_chain);
     gst_pad_set_event_function(self->sink, outlet_sink_event);

@@ -115,6 +115,11 @@ static GObject *get_pad_by_index(GstChildProxy *proxy, guint index)
     return pad;
 }
 
+static GObject *get_pad_by_name(GstChildProxy *proxy, const char *name)
+{
+    return (GObject *)gst_element_get_static_pad(GST_ELEMENT(proxy), name);
+}
+
 static guint count_pads(GstChildProxy *proxy)
 {
     GST_OBJECT_LOCK(proxy);
@@ -128,6 +133,7 @@ void gst_tw_pads_child_proxy_init(gpointer interface, gpointer data)
     GstChildProxyInterface *proxy = interface;
 
     proxy->get_child_by_index = get_pad_by_index;
+    proxy->get_child_by_name = get_pad_by_name;
     proxy->get_children_count = count_pads;
 }
 
