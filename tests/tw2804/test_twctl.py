@@ -150,6 +150,8 @@ class Registers(Board):
     def test_a_saved_profile_brings_the_registers_back(self):
         states = [
             ["width=360", "height=240", "motion-mask=" + mask("x" * 12), "input=b"],
+            ["fields=even", "height=121"],
+            ["crop-left=0", "crop-width=800", "crop-height=250"],
             ["crop-width=360", "crop-height=120", "width=100", "sharpness=2"],
         ]
         for settings in states:

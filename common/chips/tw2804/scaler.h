@@ -51,7 +51,8 @@ extern const TwTable tw_scaler_table;
 /* clang-format off */
 #define TW_SCALER_CHIP_FIELDS(top_60hz, top_50hz, pedestal_60hz) \
     {"crop-top", {TW_SCALER_BITS(0x09, 7, 0, TW_REGS(2)), TW_SCALER_BITS(0x0d, 0, 0, 2)}, \
-     top_60hz, "Lines from the field's reference to the picture", TW_AT_50HZ(top_50hz)}, \
+     top_60hz, "Lines from the field's reference to the picture", \
+     TW_FIELD_GEOMETRY | TW_FIELD_BY_RATE, .initial_50hz = (top_50hz)}, \
     {"pedestal", {TW_SCALER_BITS(0x02, 6, 6, 0)}, pedestal_60hz, "Black is at 7.5 IRE", \
      (pedestal_60hz) ? TW_FIELD_BY_RATE : 0}
 /* clang-format on */

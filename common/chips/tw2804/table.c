@@ -7,6 +7,8 @@
 /* Two rows of the mask share three registers. */
 #define MASK_BITS(reg, high, low) TW_SCALER_BITS(reg, high, low, 0, TW_REGS(3))
 
+#define SIZE_FLAGS (TW_CONTROL_PER_CHANNEL | TW_CONTROL_PER_PATH | TW_FIELD_GEOMETRY)
+
 /* Of the largest crop that fits a raster. */
 #define MAX_WIDTH 862
 #define MAX_HEIGHT 622
@@ -37,13 +39,12 @@ static const TwField fields[] = {
     /* The frame */
     [TW2804_WIDTH] = {"width", .initial = 720,
                       .description = "Pixels in a line after scaling: even, and at most crop-width",
-                      .flags = TW_CONTROL_PER_CHANNEL | TW_CONTROL_PER_PATH,
-                      .minimum = TW2804_MIN_WIDTH, .maximum = MAX_WIDTH, .get = tw2804_get_width},
+                      .flags = SIZE_FLAGS, .minimum = TW2804_MIN_WIDTH, .maximum = MAX_WIDTH,
+                      .get = tw2804_get_width},
     [TW2804_HEIGHT] = {"height", .initial = 480,
                        .description =
                            "Rows in a frame after scaling: at most crop-height for each field",
-                       .flags = TW_CONTROL_PER_CHANNEL | TW_CONTROL_PER_PATH,
-                       .minimum = TW2804_MIN_HEIGHT, .maximum = MAX_HEIGHT,
+                       .flags = SIZE_FLAGS, .minimum = TW2804_MIN_HEIGHT, .maximum = MAX_HEIGHT,
                        .get = tw2804_get_height},
 
     /* Motion */
