@@ -10,8 +10,6 @@
 #define MIN_PERIOD_BYTES 64
 /* Four seconds of 16 channels at 16 kHz. */
 #define MAX_BUFFER_BYTES (2 * 1024 * 1024)
-#define MIN_PERIODS 2
-#define MAX_PERIODS 1024
 
 /*
  * alsa-lib holds its own lock around start, stop, pause, pointer, transfer and delay, and only
@@ -385,14 +383,14 @@ static int offer_parameters(Pcm *self)
          is_record ? G_N_ELEMENTS(record_channels) : G_N_ELEMENTS(other_channels),
          is_record ? record_channels : other_channels},
     };
+    /* Any limit on the number of periods would make alsa-lib insist on a whole number. */
     static const struct {
         int type;
         guint minimum;
         guint maximum;
     } ranges[] = {
-        {SND_PCM_IOPLUG_HW_PERIOD_BYTES, MIN_PERIOD_BYTES, MAX_BUFFER_BYTES / MIN_PERIODS},
-        {SND_PCM_IOPLUG_HW_BUFFER_BYTES, MIN_PERIOD_BYTES * MIN_PERIODS, MAX_BUFFER_BYTES},
-        {SND_PCM_IOPLUG_HW_PERIODS, MIN_PERIODS, MAX_PERIODS},
+        {SND_PCM_IOPLUG_HW_PERIOD_BYTES, MIN_PERIOD_BYTES, MAX_BUFFER_BYTES / 2},
+        {SND_PCM_IOPLUG_HW_BUFFER_BYTES, MIN_PERIOD_BYTES * 2, MAX_BUFFER_BYTES},
     };
     int result = 0;
 
