@@ -31,6 +31,7 @@ static void start(TwRegs *regs)
 {
     Tw2824State *state = tw2824_state(regs);
 
+    state->work.is_init = TRUE;
     if (!tw2824_is_fresh(regs))
         return;
     state->work.is_replay = state->memory.standard != 0;

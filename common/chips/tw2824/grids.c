@@ -228,9 +228,7 @@ static gboolean set_motion_grid(TwRegs *regs, TwAt at, const TwValue *value, GEr
     }
     update(regs, SHOWS_MOTION, index, TRUE);
     update(regs, PATH, index, value->number - 1);
-    update(regs, LINES, index, TRUE);
-    /* In this mode the fill marks the masked cells. */
-    update(regs, FILL, index, TRUE);
+    update(regs, FILL, index, FALSE); /* until it is fitted */
     update(regs, MIX, index, TRUE);
     tw2824_work(regs)->parts |= TW2824_GRIDS;
     return TRUE;
@@ -289,6 +287,16 @@ void tw2824_fit_motion_grids(TwRegs *master)
         tw2824_read_plan(master, get(master, PATH, index), &plan);
 
         const Cells cells = cover_camera(&plan, index);
+        const gboolean shows = cells.cell.width && cells.cell.height;
+        const TwAt at = {.index = index};
+
+        /* In this mode the fill marks the masked cells. */
+        if (!shows || !get(master, FILL, index)) {
+            update(master, FILL, index, shows);
+            update(master, LINES, index,
+                   shows && (!tw_regs_is_given(master, FIELD(LINES), at) ||
+                             tw_regs_option(master, FIELD(LINES), at)));
+        }
         write_cells(master, index, &cells);
     }
 }

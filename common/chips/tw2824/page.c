@@ -274,8 +274,8 @@ static gboolean place_on_screen(const Tw2824Page *page, const Tw2824Item *item, 
     const Tw2824Rect screen = {0, 0, page->metrics.columns, page->metrics.rows};
 
     *block = place(&screen, &item->position, columns, rows);
-    if (!page->is_strict || (block->x >= 0 && block->x + columns <= screen.width && block->y >= 0 &&
-                             block->y + rows <= screen.height))
+    if (!item->must_fit || (block->x >= 0 && block->x + columns <= screen.width && block->y >= 0 &&
+                            block->y + rows <= screen.height))
         return TRUE;
     return tw_fail(error, TW_ERROR_INVALID,
                    "%s goes past the screen: it has %d by %d cells from column %d, row %d, and the "
@@ -387,7 +387,7 @@ gboolean tw2824_page_draw_title(Tw2824Page *page, const Tw2824Item *item, const 
     const Tw2824Rect block = place(&area, &item->position, MIN(length, area.width), 1);
     const char *at = title;
 
-    if (page->is_strict && length > page->metrics.columns) {
+    if (item->must_fit && length > page->metrics.columns) {
         return tw_fail(error, TW_ERROR_INVALID,
                        "%s goes past the screen: it has %d characters, and the screen has %d "
                        "columns",

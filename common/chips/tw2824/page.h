@@ -18,12 +18,13 @@ typedef struct {
 
 /* Something to draw. */
 typedef struct {
-    const char *name; /* the control to blame */
+    const char *name;  /* the control to blame */
+    gboolean must_fit; /* or else it is cut at the edge of the screen */
     Tw2824Position position;
     guint16 style; /* the bits of a cell above its glyph */
 } Tw2824Item;
 
-/* With `is_strict` what does not fit is refused, and else it is cut. */
+/* Without `is_strict` it makes do where a colour, a cell or the font RAM falls short. */
 Tw2824Page *tw2824_page_new(const Tw2824Metrics *metrics, gboolean is_strict);
 void tw2824_page_free(Tw2824Page *page);
 

@@ -40,7 +40,20 @@ typedef struct {
     guint path;
     Tw2824Screen *screen;
     Tw2824Page *page;
+    gboolean is_strict;
+    gboolean checks_all;
 } Drawing;
+
+/*
+ * Text that a change of cameras has pushed off the screen must not make later changes fail. So
+ * an item is checked when it, or the size of the screen or of the cells, is what the user changes.
+ */
+static gboolean must_fit(const Drawing *drawing, TwRegs *regs, guint which, TwAt at)
+{
+    at.path = drawing->path;
+    return drawing->is_strict &&
+           (drawing->checks_all || tw_regs_is_changed(regs, FIELD(which), at));
+}
 
 static const char *option(const Drawing *drawing, guint which)
 {
@@ -50,6 +63,8 @@ static const char *option(const Drawing *drawing, guint which)
 static gboolean read_item(const Drawing *drawing, guint which, Tw2824Item *item, GError **error)
 {
     item->name = FIELD(which)->name;
+    item->must_fit = must_fit(drawing, drawing->master, which, TW_AT(0)) ||
+                     must_fit(drawing, drawing->master, which + 1, TW_AT(0));
     return tw2824_parse_position(FIELD(which + 1)->name, option(drawing, which + 1),
                                  &item->position, error) &&
            tw2824_page_parse_style(drawing->page, FIELD(which + 2)->name,
@@ -95,7 +110,7 @@ static gboolean draw_numbered(const Drawing *drawing, guint which, GError **erro
 
         g_autofree char *name =
             g_strdup_printf("%s-%u", which == LABELS ? "text" : "bitmap", index);
-        Tw2824Item item = {name};
+        Tw2824Item item = {name, must_fit(drawing, drawing->master, which, TW_AT(.index = index))};
         const char *content = parse_prefix(drawing, text, &item, error);
         if (!content ||
             !(which == LABELS ? tw2824_page_draw_text(drawing->page, &item, content, FALSE, error)
@@ -125,11 +140,19 @@ static gboolean has_titles(const Drawing *drawing)
     return get_titles(drawing) != TITLES_GIVEN;
 }
 
+/* A window that shows the playback input has its own channel's title. */
+static guint find_namesake(const Drawing *drawing, guint window)
+{
+    const gint camera = drawing->screen->plan.windows[window].camera;
+
+    return camera == TW2824_PLAYBACK ? window : (guint)camera;
+}
+
 /* Returns NULL if we have nothing to say about the window. */
 static char *title_of(const Drawing *drawing, guint window)
 {
     const gint camera = drawing->screen->plan.windows[window].camera;
-    const char *given = given_title(drawing, camera == TW2824_PLAYBACK ? window : (guint)camera);
+    const char *given = given_title(drawing, find_namesake(drawing, window));
 
     if (get_titles(drawing) == TITLES_OFF)
         return g_strdup("");
@@ -153,7 +176,11 @@ static gboolean draw_titles(const Drawing *drawing, GError **error)
 
     for (guint window = 0; window < screen->plan.n_windows; window++) {
         g_autofree char *title = title_of(drawing, window);
+        const guint channel = find_namesake(drawing, window);
 
+        item.must_fit =
+            must_fit(drawing, tw_regs_get_peer(drawing->master, channel / TW_CHIP_CHANNELS), TITLE,
+                     TW_AT(channel % TW_CHIP_CHANNELS));
         if (title &&
             !tw2824_page_draw_title(drawing->page, &item, title, &screen->plan, window, error))
             return FALSE;
@@ -218,8 +245,7 @@ static gboolean needs_clearing(const Drawing *drawing, Tw2824Parts parts)
            (parts & TW2824_WINDOWS && has_titles(drawing));
 }
 
-static gboolean compose(Drawing *drawing, Tw2824Parts parts, gboolean is_strict, Tw2824Image *image,
-                        GError **error)
+static gboolean compose(Drawing *drawing, Tw2824Parts parts, Tw2824Image *image, GError **error)
 {
     Tw2824Screen *screen = drawing->screen;
 
@@ -229,7 +255,7 @@ static gboolean compose(Drawing *drawing, Tw2824Parts parts, gboolean is_strict,
         screen->metrics = tw2824_read_metrics(drawing->master, drawing->path);
     screen->has_metrics = TRUE;
 
-    g_autoptr(Tw2824Page) page = tw2824_page_new(&screen->metrics, is_strict);
+    g_autoptr(Tw2824Page) page = tw2824_page_new(&screen->metrics, drawing->is_strict);
     drawing->page = page;
     return tw2824_page_load_font(page, option(drawing, FONT), error) &&
            draw_numbered(drawing, BITMAPS, error) && draw_titles(drawing, error) &&
@@ -239,17 +265,24 @@ static gboolean compose(Drawing *drawing, Tw2824Parts parts, gboolean is_strict,
 
 gboolean tw2824_update_text(TwRegs *master, Tw2824Parts parts, gboolean is_strict, GError **error)
 {
+    const Tw2824Work *work = tw2824_work(master);
     g_autofree Tw2824Image *images = g_new0(Tw2824Image, TW2824_N_PATHS);
 
     for (guint path = 0; path < TW2824_N_PATHS; path++) {
-        Drawing drawing = {master, path, &tw2824_state(master)->screens[path]};
+        Drawing drawing = {
+            master,
+            path,
+            &tw2824_state(master)->screens[path],
+            .is_strict = is_strict,
+            .checks_all = work->is_init || work->paths[path].moves_cells || parts & TW2824_STANDARD,
+        };
 
         if (tw2824_is_fresh(master)) {
             /* Glyph 0 fills a cleared screen, so it must be blank at every size. */
             *drawing.screen = (Tw2824Screen){0};
             images[path].n_lines[0] = TW2824_GLYPH_LINES;
         }
-        if (!compose(&drawing, parts, is_strict, &images[path], error))
+        if (!compose(&drawing, parts, &images[path], error))
             return FALSE;
         if (needs_clearing(&drawing, parts))
             tw2824_clear_characters(master, path);

@@ -44,6 +44,7 @@ typedef struct {
     Tw2824Rect windows[TW_CHIP_CHANNELS];
     Tw2824Rect dummies[TW_CHIP_CHANNELS];
     guint stale_scalers;
+    gboolean moves_zoom;
 
     guint queue_length;
     guint8 queue[TW2824_QUEUE_SIZE];
@@ -62,6 +63,7 @@ typedef struct {
     gboolean is_resolved;
     /* A user waits for the answer, so what does not fit is refused. Else it is cut. */
     gboolean is_strict;
+    gboolean is_init;
     gboolean is_replay;
     gboolean follows_camera;
     Tw2824Request paths[TW2824_N_PATHS];

@@ -252,7 +252,7 @@ static gboolean check_zoom(TwRegs *master, const Tw2824Plan *plan, GError **erro
                        "Path %c cannot zoom in this display-mode; zoom needs monitor",
                        path_letters[plan->path]);
     }
-    if (!tw2824_work(master)->is_strict || !tw_regs_is_given(master, FIELD(ZOOM_POSITION), at))
+    if (!tw2824_work(master)->is_strict || !tw2824_work(master)->paths[plan->path].moves_zoom)
         return TRUE;
 
     const Tw2824Rect area = {tw_regs_get(master, FIELD(ZOOM_LEFT), at) * STEP,
@@ -406,6 +406,7 @@ static gboolean set_zoom_position(TwRegs *regs, TwAt at, const TwValue *value, G
     }
     tw_regs_set(regs, FIELD(ZOOM_LEFT), at, point[0] / STEP);
     tw_regs_set(regs, FIELD(ZOOM_TOP), at, point[1] / STEP);
+    tw2824_work(regs)->paths[at.path].moves_zoom = TRUE;
     return TRUE;
 }
 
