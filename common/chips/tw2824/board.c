@@ -90,6 +90,15 @@ static const TwField fields[] = {
      TW_FIELD_SELF_CLEARING | TW_FIELD_MANAGED},
     {"memory-clock-delay", {TW_BITS(0x130, 3, 0, 0, 4)}, 10, "The SDRAM clock's delay, in ns"},
 
+    {"camera-mode", .flags = TW_CONTROL_AT_OPEN, TW_CHOICES("grid", "switch"),
+     .description = "Whether tw2824src cuts its cameras from a grid, or takes a full-width field "
+                    "from each in turn"},
+    {"camera-path", .flags = TW_CONTROL_AT_OPEN, TW_CHOICES("auto", "x", "y"),
+     .description = "The path that tw2824src lays out for its cameras; auto prefers Y"},
+    {"camera-margin", .initial = 4, .maximum = 1000, .flags = TW_CONTROL_AT_OPEN,
+     .description = "In switch mode, by how many milliseconds a frame's timestamp may differ from "
+                    "its time on the wire"},
+
     {"sim-playback", .flags = TW_CONTROL_SIM | TW_FIELD_TEXT,
      .description = "A file or FIFO of BT.656 bytes for the simulated playback input"},
     {"sim-stuck", .flags = TW_CONTROL_SIM | TW_FIELD_TEXT,

@@ -78,10 +78,13 @@ static Tw2824Rect place(const Tw2824Plan *plan, Arrangement wanted, guint window
     return place_in_grid(plan, (gint)wanted.layout + 1, wanted.main_camera, window);
 }
 
-static gboolean pops_up(Arrangement wanted, guint window)
+static gboolean pops_up(const Tw2824Plan *plan, Arrangement wanted, guint window)
 {
     if (wanted.layout == LAYOUT_PIP)
         return window != wanted.main_camera;
+    /* A live window would hide those that take turns. */
+    if (wanted.layout == LAYOUT_FULL && tw2824_is_switching(plan))
+        return plan->windows[window].mode == TW2824_SWITCH;
     /* Window 0 is on top by itself. */
     return wanted.layout == LAYOUT_FULL && window == wanted.main_camera && window > 0;
 }
@@ -146,7 +149,12 @@ static void apply_request(TwRegs *regs, Tw2824Plan *plan, Arrangement wanted)
     const Tw2824Request *request = request_of(regs, plan->path);
     const TwAt at = {.path = plan->path};
     const guint first = tw_regs_get_channel_number(regs, 0);
+    const gboolean restacks = wanted.layout == LAYOUT_FULL &&
+                              request_of(tw2824_master(regs), plan->path)->has_other_turns;
 
+    /* The window that is on top now is there for the queue's sake. */
+    if (restacks)
+        wanted.main_camera = 0;
     if (request->has_mode)
         plan->mode = request->mode;
     if (request->has_layout)
@@ -154,12 +162,12 @@ static void apply_request(TwRegs *regs, Tw2824Plan *plan, Arrangement wanted)
     if (tw_regs_is_given(regs, FIELD(MAIN_CAMERA), at))
         wanted.main_camera = tw_regs_option(regs, FIELD(MAIN_CAMERA), at);
 
-    const gboolean arranges =
-        (request->has_layout || request->has_main_camera) && wanted.layout != LAYOUT_CUSTOM;
+    const gboolean arranges = (request->has_layout || request->has_main_camera || restacks) &&
+                              wanted.layout != LAYOUT_CUSTOM;
     for (guint i = 0; arranges && i < TW_CHIP_CHANNELS; i++) {
         plan->windows[first + i].rect = place(plan, wanted, first + i);
         if (!(request->given_pop_ups & 1U << i))
-            plan->windows[first + i].pops_up = pops_up(wanted, first + i);
+            plan->windows[first + i].pops_up = pops_up(plan, wanted, first + i);
     }
     place_given(regs, plan, plan->windows + first);
 }

@@ -73,21 +73,12 @@ static gboolean set_queue(TwRegs *regs, TwAt at, const TwValue *value, GError **
     return TRUE;
 }
 
-static gboolean is_switching(TwRegs *regs, guint path)
+static char *get_queue(TwRegs *regs, TwAt at)
 {
     Tw2824Plan plan;
 
-    tw2824_read_plan(regs, path, &plan);
-    for (guint i = 0; i < plan.n_windows; i++) {
-        if (plan.windows[i].mode == TW2824_SWITCH)
-            return TRUE;
-    }
-    return FALSE;
-}
-
-static char *get_queue(TwRegs *regs, TwAt at)
-{
-    if (!is_switching(regs, at.path))
+    tw2824_read_plan(regs, at.path, &plan);
+    if (!tw2824_is_switching(&plan))
         return g_strdup("off");
 
     GString *list = g_string_new(NULL);

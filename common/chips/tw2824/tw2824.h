@@ -36,6 +36,8 @@ typedef struct {
     gboolean has_layout;
     gint layout;
     gboolean has_main_camera;
+    gboolean
+        has_other_turns; /* on the master: the queue has put windows in or out of switch mode */
     gboolean has_mode;
     Tw2824DisplayMode mode;
     guint given_windows;

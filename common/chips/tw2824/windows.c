@@ -81,8 +81,11 @@ Tw2824WindowMode tw2824_get_window_mode(TwRegs *regs, TwAt at)
 
 void tw2824_set_window_mode(TwRegs *regs, TwAt at, Tw2824WindowMode mode)
 {
-    tw_regs_update(regs, FIELD(MODE), at, mode);
+    if (tw2824_get_window_mode(regs, at) == mode)
+        return;
+    tw_regs_set(regs, FIELD(MODE), at, mode);
     tw2824_work(regs)->parts |= TW2824_WINDOWS;
+    tw2824_work(tw2824_master(regs))->paths[at.path].has_other_turns = TRUE;
 }
 
 static Tw2824Rect read_rect(TwRegs *regs, const Tw2824Plan *plan, guint which, TwAt at)
@@ -150,6 +153,15 @@ void tw2824_read_plan(TwRegs *regs, guint path, Tw2824Plan *plan)
             tw_regs_fetch(chip, FIRST_WINDOW_REG + path * TW2824_PATH_SIZE, N_WINDOW_REGS);
         plan->windows[i] = read_window(chip, plan, TW_AT(i % TW_CHIP_CHANNELS, path));
     }
+}
+
+gboolean tw2824_is_switching(const Tw2824Plan *plan)
+{
+    for (guint i = 0; i < plan->n_windows; i++) {
+        if (plan->windows[i].mode == TW2824_SWITCH)
+            return TRUE;
+    }
+    return FALSE;
 }
 
 gboolean tw2824_is_above(const Tw2824Plan *plan, guint window, guint other)

@@ -54,5 +54,7 @@ void tw2824_read_plan(TwRegs *regs, guint path, Tw2824Plan *plan);
 /* Checks both paths, then stages what differs: the mode, the rectangles, pop-ups and scalers. */
 gboolean tw2824_write_plans(TwRegs *master, const Tw2824Plan plans[TW2824_N_PATHS], GError **error);
 
+gboolean tw2824_is_switching(const Tw2824Plan *plan);
+
 /* Whether a window lies over another where they meet. */
 gboolean tw2824_is_above(const Tw2824Plan *plan, guint window, guint other);
