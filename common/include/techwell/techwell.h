@@ -11,3 +11,4 @@
 #include <techwell/inspect.h>
 #include <techwell/settings.h>
 #include <techwell/sim.h>
+#include <techwell/vbi.h>
