@@ -91,6 +91,17 @@ static void fail(GstBt656Demux *self, const GError *error)
     run->flow = GST_FLOW_ERROR;
 }
 
+/* The inspector is a second decoder. It rests while the first frames are on their way. */
+static gboolean needs_inspection(const GstBt656Run *run)
+{
+    TwStreamInfo stream;
+
+    if (!run->inspector)
+        return FALSE;
+    return run->offset < SLICE_BYTES || !tw_decoder_describe(run->decoder, &stream) ||
+           time_of_bytes(run, run->position - stream.first_code) > PAD_PATIENCE;
+}
+
 /* Some miswired ports still give frames: doubled bytes read as two cameras. */
 static void dismiss_inspector(GstBt656Demux *self)
 {
@@ -502,7 +513,7 @@ GstFlowReturn gst_bt656_decode_feed(GstBt656Demux *self, const guint8 *data, gsi
         gsize wire_length = slice;
         const guint8 *wire = tw_rewirer_convert(run->rewirer, data, &wire_length);
 
-        if (run->inspector)
+        if (needs_inspection(run))
             tw_inspector_push(run->inspector, data, slice);
         run->offset += slice;
         run->position += wire_length;

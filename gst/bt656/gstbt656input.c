@@ -5,7 +5,7 @@
 
 /* Small enough to stay in the cache between the read and the decoding. */
 enum {
-    BLOCK_BYTES = 128 * 1024
+    BLOCK_BYTES = 256 * 1024
 };
 
 /* A seek reads this much more at each end, to get the whole of the frames that show there. */

@@ -81,17 +81,25 @@ def against_a_copy(kind: str) -> None:
 
 def against_videoconvert() -> None:
     start, end = f"{source('long')} ! bt656demux", "video/x-raw,format=I420 ! fakesink"
-    report_time("I420 / videoconvert", f"{start} ! {end}", f"{start} ! videoconvert ! {end}", 0.6)
+    converted = f"{start} ! videoconvert ! {end}"
+    report_time("I420 / videoconvert", f"{start} ! {end}", converted, 0.6)
+    floor, _, _ = compare("filesrc location=long blocksize=262144 ! fakesink", converted)
+    print(f"{'  reading the file and nothing else / videoconvert':52} {floor:5.2f}")
 
 
-def growth(factor: float) -> None:
-    idle = statistics.median(run("fakesrc num-buffers=1 ! fakesink").seconds for _ in range(ROUNDS))
-    ratio, long, short = compare(demux("long", 4), demux("short", 4), idle)
-    detail = f"{long.seconds:.3f} s / {short.seconds:.3f} s, less {idle:.3f} s to start"
-    report("ten times the length: time per byte", ratio / factor, 1.15, detail)
+def growth(long_size: int, short_size: int) -> None:
+    """Starting costs more than the short file does, so a run on a few frames is taken off."""
+    runs = [[run(demux(name, 4)) for name in ("loop", "short", "long")] for _ in range(5 * ROUNDS)]
+    start, short, long = (Cost(*map(statistics.median, zip(*side))) for side in zip(*runs))
+    start_size = os.path.getsize("loop")
+    ratio = (long.seconds - start.seconds) / (short.seconds - start.seconds)
+    ratio *= (short_size - start_size) / (long_size - start_size)
+    detail = f"{long.seconds:.3f} s / {short.seconds:.3f} s, less {start.seconds:.3f} s to start"
+    report("ten times the length: time per byte", ratio, 1.15, detail)
     detail = f"{long.megabytes:.1f} MB / {short.megabytes:.1f} MB"
     report("ten times the length: peak memory", long.megabytes / short.megabytes, 1.05, detail)
 
+    idle = statistics.median(run("fakesrc num-buffers=1 ! fakesink").seconds for _ in range(ROUNDS))
     sixteen = "".join(demux("long", 4, f"d{port}") for port in range(4))
     ratio, many, few = compare(sixteen, demux("long", 4), idle)
     detail = f"{many.seconds:.3f} s / {few.seconds:.3f} s, {many.megabytes:.1f} MB"
@@ -116,7 +124,7 @@ def main() -> None:
             if kind == "single":
                 against_videoconvert()
             if kind == "cif":
-                growth(size / write_capture(maker, kind, "short", megabytes // 10))
+                growth(size, write_capture(maker, kind, "short", megabytes // 10))
 
 
 if __name__ == "__main__":
