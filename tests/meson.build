@@ -22,6 +22,11 @@ test_env = environment({
 })
 test_env.prepend('PATH', meson.project_build_root() / 'common/twctl')
 test_inc = include_directories('.')
+
+# For a test's `deps`.
+board_support = declare_dependency(
+  link_with: static_library('board-support', 'support/board.c',
+    include_directories: techwell_inc, dependencies: glib_dep))
 if have_gst
   test_env.set('GST_PLUGIN_PATH', gst_plugin_dir)
   test_env.set('GST_REGISTRY', meson.current_build_dir() / 'registry.bin')
@@ -29,6 +34,9 @@ if have_gst
     techwell_dep, gst_deps, cc.find_library('m'),
     dependency('gstreamer-app-1.0'), dependency('gstreamer-check-1.0'),
   ]
+  pipeline_support = declare_dependency(
+    link_with: static_library('pipeline-support', 'support/pipeline.c', dependencies: gst_test_deps),
+    dependencies: board_support)
 endif
 
 foreach folder : [

@@ -25,6 +25,7 @@ struct _GstTwByteSrc {
     char *path;
     int fd;
     gboolean is_fifo;
+    gboolean is_device;
     GstBufferPool *pool;
     pthread_t reader;
     gboolean has_reader;
@@ -135,11 +136,12 @@ static GstFlowReturn byte_src_create(GstPushSrc *src, GstBuffer **buffer)
         *buffer = filled;
         return GST_FLOW_OK;
     }
-    if (flushing || !failure)
+    /* A file and a FIFO have an end. A device that ends has been unplugged. */
+    if (flushing || (!failure && !self->is_device))
         return flushing ? GST_FLOW_FLUSHING : GST_FLOW_EOS;
     GST_ELEMENT_ERROR(self, RESOURCE, READ,
                       ("Cannot read the capture %s: %s; check that the device is still there",
-                       self->path, g_strerror(failure)),
+                       self->path, failure ? g_strerror(failure) : "it has ended"),
                       (NULL));
     return GST_FLOW_ERROR;
 }
@@ -191,7 +193,7 @@ GstElement *gst_tw_byte_src_new(const char *path, gboolean is_live, guint read_s
 {
     /* Without O_NONBLOCK, opening a FIFO waits for its writer. */
     const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NOCTTY | O_NONBLOCK);
-    struct stat file;
+    struct stat file = {0};
 
     if (fd < 0) {
         tw_fail_errno(error, errno, "Cannot open the capture %s", path);
@@ -204,7 +206,9 @@ GstElement *gst_tw_byte_src_new(const char *path, gboolean is_live, guint read_s
     self->path = g_strdup(path);
     self->fd = fd;
     self->readable = (struct pollfd){fd, POLLIN};
-    self->is_fifo = fstat(fd, &file) == 0 && S_ISFIFO(file.st_mode);
+    fstat(fd, &file);
+    self->is_fifo = S_ISFIFO(file.st_mode);
+    self->is_device = S_ISCHR(file.st_mode);
     fcntl(fd, F_SETFL, 0);
     /* The usual 64 KiB last about a millisecond. A refusal only costs more wake-ups. */
     if (self->is_fifo)

@@ -1,0 +1,10 @@
+if have_gst
+  foreach name : ['cameras', 'captures', 'faults']
+    gst_tests += {'src-' + name: {
+      'sources': files('test-@0@.c'.format(name)),
+      'deps': pipeline_support,
+      'timeout': 300,
+    }}
+  endforeach
+  tool_tests += {'src-launch': {'script': files('test_launch.py'), 'stock': true}}
+endif
