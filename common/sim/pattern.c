@@ -77,7 +77,8 @@ static void draw_noise(guint8 *picture, guint rows, gint64 time)
 
 gboolean tw_pattern_is_flashing(gint64 time)
 {
-    return time % TW_SIM_SECOND < FLASH_LENGTH;
+    /* By the middle of the frame that starts now, so that it is as often early as late. */
+    return (time + TW_SIM_SECOND / 60) % TW_SIM_SECOND < FLASH_LENGTH;
 }
 
 void tw_pattern_draw(TwPattern pattern, guint number, gint64 time, guint8 *picture, guint rows)

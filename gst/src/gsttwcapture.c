@@ -64,13 +64,26 @@ char *gst_tw_capture_name_lane(const GstTwCapture *capture, guint id, gint *chan
 
 static GstTwCapture *add_capture(GstTwSrc *src, const TwPort *port, const char *path)
 {
+    GstTwSrcPrivate *self = gst_tw_src_get_private(src);
     GstTwCapture *capture = g_new0(GstTwCapture, 1);
 
     capture->src = src;
     capture->port = *port;
     capture->path = g_strdup(path);
-    g_ptr_array_add(gst_tw_src_get_private(src)->captures, capture);
+    g_rec_mutex_lock(&self->slot_lock);
+    g_ptr_array_add(self->captures, capture);
+    g_rec_mutex_unlock(&self->slot_lock);
     return capture;
+}
+
+GPtrArray *gst_tw_captures_list(GstTwSrc *src)
+{
+    GstTwSrcPrivate *self = gst_tw_src_get_private(src);
+    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->slot_lock);
+    GPtrArray *list = g_ptr_array_new();
+
+    g_ptr_array_extend(list, self->captures, NULL, NULL);
+    return list;
 }
 
 /* A port takes one entry, or one for each of its lanes if they are nodes that decode. */
@@ -123,9 +136,15 @@ gboolean gst_tw_captures_plan(GstTwSrc *src, GError **error)
     TwPort ports[TW_MAX_PORTS];
     guint n_ports;
 
-    if (!tw_device_get_ports(self->device, ports, &n_ports, error))
+    if (self->has_video)
+        return TRUE;
+    if (!tw_device_init(self->device,
+                        self->is_running ? TW_INIT_VIDEO : TW_INIT_VIDEO | TW_INIT_AUDIO, error) ||
+        !tw_device_get_ports(self->device, ports, &n_ports, error))
         return FALSE;
-    self->is_live = decide_liveness(self, paths);
+    self->has_video = TRUE;
+    if (!self->is_running)
+        self->is_live = decide_liveness(self, paths);
     for (guint i = 0; i < n_ports; i++) {
         if (!paths[0] && tw_device_get_sim(self->device))
             add_capture(src, &ports[i], NULL);
@@ -189,8 +208,10 @@ static GstPadProbeReturn on_frame(GstPad *pad, GstPadProbeInfo *info, gpointer d
     return GST_PAD_PROBE_OK;
 }
 
-static gboolean all_have_ended(const GPtrArray *captures)
+static gboolean all_have_ended(GstTwSrc *src)
 {
+    g_autoptr(GPtrArray) captures = gst_tw_captures_list(src);
+
     for (guint i = 0; i < captures->len; i++) {
         GstTwCapture *capture = captures->pdata[i];
 
@@ -224,7 +245,7 @@ static GstPadProbeReturn on_input(GstPad *pad, GstPadProbeInfo *info, gpointer d
     if (!g_atomic_int_get(&capture->has_failed))
         for_each_absent(capture, warn_of_absent, 0);
     g_atomic_int_set(&capture->has_ended, TRUE);
-    if (all_have_ended(self->captures))
+    if (all_have_ended(capture->src))
         gst_tw_pads_end_all(capture->src);
     return GST_PAD_PROBE_DROP;
 }

@@ -6,6 +6,8 @@
 #define SILENCE (250 * G_TIME_SPAN_MILLISECOND)
 /* They end this far in the past, before the start of a frame that may be on its way. */
 #define GAP_MARGIN (100 * GST_MSECOND)
+/* num-frames waits this long for a camera, which may only be late on a busy machine. */
+#define ABSENCE (2 * G_TIME_SPAN_SECOND)
 /* Data this recent shows that the chip still works, whatever the bus says. */
 #define STILL_FLOWING G_TIME_SPAN_SECOND
 
@@ -133,7 +135,8 @@ static void check_capture(GstTwCapture *capture, gint64 playing_since, guint tim
 }
 
 /* Whether each camera that is there has had its frames. Without cameras, time counts. */
-static gboolean has_all_frames(const GPtrArray *slots, gint num_frames, GstClockTime now)
+static gboolean has_all_frames(const GPtrArray *slots, gint num_frames, gint64 live_since,
+                               GstClockTime now)
 {
     gboolean any_counted = FALSE;
     gboolean any_reached = FALSE;
@@ -144,7 +147,11 @@ static gboolean has_all_frames(const GPtrArray *slots, gint num_frames, GstClock
 
         if (slot->spec->kind != GST_TW_PAD_CAMERA && slot->spec->kind != GST_TW_PAD_PATH)
             continue;
-        if (!state.has_ended && !state.is_silent)
+
+        const gboolean may_be_late =
+            live_since &&
+            g_get_monotonic_time() - MAX(state.last_buffer_time, live_since) < ABSENCE;
+        if (!state.has_ended && (!state.is_silent || may_be_late))
             return FALSE;
         any_counted = TRUE;
         any_reached |= state.reached_limit;
@@ -159,6 +166,7 @@ static void run_once(GstTwSrc *src)
 {
     GstTwSrcPrivate *self = gst_tw_src_get_private(src);
     g_autoptr(GPtrArray) slots = gst_tw_pads_list(src);
+    g_autoptr(GPtrArray) captures = gst_tw_captures_list(src);
 
     g_rec_mutex_lock(&self->slot_lock);
     const gint64 playing_since = self->playing_since;
@@ -169,9 +177,10 @@ static void run_once(GstTwSrc *src)
         has_time ? gst_element_get_current_running_time(GST_ELEMENT(src)) : GST_CLOCK_TIME_NONE;
 
     fill_silences(slots, playing_since, now);
-    for (guint i = 0; has_time && i < self->captures->len; i++)
-        check_capture(self->captures->pdata[i], playing_since, self->options.timeout_ms);
-    if (self->options.num_frames >= 0 && has_all_frames(slots, self->options.num_frames, now))
+    for (guint i = 0; has_time && i < captures->len; i++)
+        check_capture(captures->pdata[i], playing_since, self->options.timeout_ms);
+    if (self->options.num_frames >= 0 &&
+        has_all_frames(slots, self->options.num_frames, self->is_live ? playing_since : 0, now))
         gst_tw_pads_end_all(src);
     refit_scalers(src, slots);
     poll_chip(src, slots, has_time ? playing_since : 0);
@@ -255,10 +264,12 @@ GstStructure *gst_tw_monitor_get_stats(GstTwSrc *src)
     return stats;
 }
 
-static GstTwCapture *capture_of(const GstTwSrcPrivate *self, GstObject *child)
+static GstTwCapture *capture_of(GstTwSrc *src, GstObject *child)
 {
-    for (guint i = 0; i < self->captures->len; i++) {
-        GstTwCapture *capture = self->captures->pdata[i];
+    g_autoptr(GPtrArray) captures = gst_tw_captures_list(src);
+
+    for (guint i = 0; i < captures->len; i++) {
+        GstTwCapture *capture = captures->pdata[i];
         GstElement *source = g_atomic_pointer_get(&capture->source);
 
         if (child == (GstObject *)g_atomic_pointer_get(&capture->demux) ||
@@ -290,8 +301,7 @@ GstMessage *gst_tw_monitor_filter_message(GstTwSrc *src, GstMessage *message)
 {
     const gboolean is_error = GST_MESSAGE_TYPE(message) == GST_MESSAGE_ERROR;
     const gboolean is_signal = gst_message_has_name(message, "techwell-signal");
-    GstTwCapture *capture =
-        is_error || is_signal ? capture_of(gst_tw_src_get_private(src), message->src) : NULL;
+    GstTwCapture *capture = is_error || is_signal ? capture_of(src, message->src) : NULL;
 
     /* After the error that names the cause, GstBaseSrc adds one that names nothing. */
     if (!capture ||

@@ -8,6 +8,7 @@
 #define QUERY_PATIENCE (100 * G_TIME_SPAN_MILLISECOND)
 /* Frames of the old size that may still come after the scaler has been set. */
 #define MAX_REFUSALS 60
+#define FLOW_FORGIVEN GST_FLOW_CUSTOM_SUCCESS
 
 struct _GstTwOutlet {
     GstElement parent;
@@ -36,7 +37,7 @@ struct _GstTwOutlet {
     GstQuery *answer;
     GstClockTime position; /* the end of what has gone out */
     GstClockTime silence_end;
-    guint64 accepted;
+    guint64 counted;
     gboolean flushing;
     gboolean closed;
     gboolean sent_eos;
@@ -100,8 +101,6 @@ static GstFlowReturn outlet_chain(GstPad *pad, GstObject *parent, GstBuffer *inp
     if (is_taking(self)) {
         g_queue_push_tail(&self->samples, gst_sample_new(buffer, self->input_caps, NULL, NULL));
         g_clear_pointer(&buffer, gst_buffer_unref);
-        if (self->setup.limit >= 0 && ++self->accepted >= (guint)self->setup.limit)
-            self->state.has_ended = self->state.reached_limit = TRUE;
         g_cond_broadcast(&self->changed);
     }
     return self->flushing ? GST_FLOW_FLUSHING : GST_FLOW_OK;
@@ -351,7 +350,7 @@ static GstFlowReturn push_sample(GstTwOutlet *self, GstSample *sample, gboolean 
         flow = gst_pad_push(self->src, g_steal_pointer(&buffer));
     self->refusals = flow == GST_FLOW_NOT_NEGOTIATED ? self->refusals + 1 : 0;
     if (self->refusals && self->refusals < MAX_REFUSALS && self->setup.is_scalable)
-        return GST_FLOW_NOT_LINKED;
+        return FLOW_FORGIVEN;
     if (flow < GST_FLOW_EOS)
         fail(self, flow, caps);
     return flow;
@@ -375,7 +374,9 @@ static void send_sample(GstTwOutlet *self)
 
     self->state.delivered += flow == GST_FLOW_OK;
     self->discont |= flow != GST_FLOW_OK;
-    if (flow <= GST_FLOW_EOS) {
+    self->counted += flow != FLOW_FORGIVEN;
+    self->state.reached_limit = self->setup.limit >= 0 && self->counted >= (guint)self->setup.limit;
+    if (flow <= GST_FLOW_EOS || self->state.reached_limit) {
         self->state.has_ended = TRUE;
         clear_queue(self);
     }
@@ -470,7 +471,7 @@ void gst_tw_outlet_set_up(GstTwOutlet *self, const GstTwOutletSetup *setup)
     self->state =
         (GstTwOutletState){.has_ended = setup->limit == 0, .reached_limit = setup->limit == 0};
     self->position = self->silence_end = 0;
-    self->accepted = 0;
+    self->counted = 0;
     self->closed = self->sent_eos = FALSE;
     gst_clear_caps(&self->expected_caps);
     g_cond_broadcast(&self->changed);

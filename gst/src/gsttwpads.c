@@ -7,6 +7,8 @@
 
 /* A 50 Hz frame, and a read's worth of bytes at 27 MHz. */
 #define VIDEO_LATENCY (50 * GST_MSECOND)
+/* A period of the sound device. */
+#define AUDIO_LATENCY (20 * GST_MSECOND)
 
 /* Each pad template has a type of its own, derived from this, with its controls as properties. */
 typedef struct {
@@ -23,6 +25,11 @@ typedef struct {
 static gboolean has_channel(const GstTwPadSpec *spec)
 {
     return spec->kind == GST_TW_PAD_CAMERA || spec->kind == GST_TW_PAD_MICROPHONE;
+}
+
+static gboolean is_audio(const GstTwPadSpec *spec)
+{
+    return spec->kind == GST_TW_PAD_MICROPHONE || spec->kind == GST_TW_PAD_AUDIO;
 }
 
 static gboolean belongs_on(const TwControl *control, const GstTwPadSpec *spec)
@@ -72,7 +79,7 @@ static void pad_class_init(gpointer klass, gpointer data)
 
 static GType register_pad_type(GstTwSrcClass *klass, const GstTwPadSpec *spec)
 {
-    static const char *const kinds[] = {"Camera", "Path", "Microphone", ""};
+    static const char *const kinds[] = {"Camera", "Path", "Microphone", "", ""};
     g_autofree char *name = g_strconcat(G_OBJECT_CLASS_NAME(klass), kinds[spec->kind], "Pad", NULL);
     const PadClassData data = {klass->chip, spec};
     const GTypeInfo info = {
@@ -272,7 +279,7 @@ void gst_tw_pads_end_all(GstTwSrc *src)
 
 static gint path_of(GstTwSrc *src, const GstTwPadSpec *spec)
 {
-    return tw_chip_get_n_paths(GST_TW_SRC_GET_CLASS(src)->chip) > 1 ? (gint)spec->path : TW_ALL;
+    return tw_chip_get_n_paths(GST_TW_SRC_GET_CLASS(src)->chip) > 1 ? spec->path : TW_ALL;
 }
 
 static gboolean is_scalable(GstTwSrc *src, const GstTwPadSpec *spec)
@@ -291,6 +298,18 @@ static gboolean accepts_size(GstCaps *wanted, gint width, gint height)
     return gst_caps_can_intersect(wanted, caps);
 }
 
+/* Whether downstream refuses woven frames, and the chip can drop a field that nobody chose. */
+static gboolean needs_one_field(GstTwSrc *src, const GstTwSlot *slot, GstCaps *wanted)
+{
+    g_autoptr(GstCaps) woven = gst_caps_from_string("video/x-raw,interlace-mode=interleaved");
+    g_autoptr(GstCaps) single = gst_caps_from_string("video/x-raw,interlace-mode=progressive");
+    g_autofree char *given = tw_device_get_given(gst_tw_src_get_device(src), "fields",
+                                                 slot->channel, path_of(src, slot->spec));
+
+    return !given && tw_chip_find_control(GST_TW_SRC_GET_CLASS(src)->chip, "fields", NULL) &&
+           !gst_caps_can_intersect(wanted, woven) && gst_caps_can_intersect(wanted, single);
+}
+
 gboolean gst_tw_pads_fit_scaler(GstTwSrc *src, const GstTwSlot *slot, GError **error)
 {
     static const char *const sides[] = {"width", "height"};
@@ -307,19 +326,25 @@ gboolean gst_tw_pads_fit_scaler(GstTwSrc *src, const GstTwSlot *slot, GError **e
 
     g_autoptr(GstCaps) any = gst_caps_new_empty_simple("video/x-raw");
     g_autoptr(GstCaps) wanted = gst_pad_peer_query_caps(slot->pad, any);
-    if (gst_caps_is_empty(wanted) || accepts_size(wanted, size[0], size[1]))
+    const gboolean drops_field = needs_one_field(src, slot, wanted);
+    if (gst_caps_is_empty(wanted) || (!drops_field && accepts_size(wanted, size[0], size[1])))
         return TRUE;
 
     g_autoptr(GstStructure) nearest = gst_structure_copy(gst_caps_get_structure(wanted, 0));
     g_autoptr(TwSettings) settings = tw_settings_new();
+    if (drops_field) {
+        tw_settings_set_at(settings, "fields", slot->channel, path, "odd");
+        size[1] /= 2;
+    }
     for (guint i = 0; i < 2; i++) {
         gint side = size[i];
 
-        gst_structure_fixate_field_nearest_int(nearest, sides[i], side);
+        if (gst_structure_has_field(nearest, sides[i]))
+            gst_structure_fixate_field_nearest_int(nearest, sides[i], side);
         gst_structure_get_int(nearest, sides[i], &side);
 
         g_autofree char *text = g_strdup_printf("%d", side);
-        if (side != size[i])
+        if (side != size[i] || (drops_field && i == 1))
             tw_settings_set_at(settings, sides[i], slot->channel, path, text);
     }
     if (tw_device_apply(device, settings, error))
@@ -338,7 +363,7 @@ static gboolean serve(GstTwSrc *src, const GstTwSlot *slot, GError **error)
     const GstTwOutletSetup setup = {
         .is_live = self->is_live,
         .max_time = self->options.queue_ms * GST_MSECOND,
-        .min_latency = is_video ? VIDEO_LATENCY : 0,
+        .min_latency = is_video ? VIDEO_LATENCY : AUDIO_LATENCY,
         .limit = is_video ? self->options.num_frames : -1,
         .is_scalable = is_scalable(src, slot->spec),
         .group_id = self->group_id,
@@ -353,8 +378,20 @@ static gboolean serve(GstTwSrc *src, const GstTwSlot *slot, GError **error)
                        "There is no channel %d for %s; this board has channels 0 to %u",
                        slot->channel, slot->name, tw_device_get_n_channels(self->device) - 1);
     }
-    return gst_tw_pads_fit_scaler(src, slot, error) &&
+    return (is_audio(slot->spec) || gst_tw_captures_plan(src, error)) &&
+           gst_tw_pads_fit_scaler(src, slot, error) &&
            GST_TW_SRC_GET_CLASS(src)->serve(src, slot->name, error);
+}
+
+gboolean gst_tw_pads_are_audio_only(GstTwSrc *src)
+{
+    g_autoptr(GPtrArray) slots = gst_tw_pads_list(src);
+
+    for (guint i = 0; i < slots->len; i++) {
+        if (!is_audio(((GstTwSlot *)slots->pdata[i])->spec))
+            return FALSE;
+    }
+    return slots->len > 0;
 }
 
 gboolean gst_tw_pads_serve_all(GstTwSrc *src, GError **error)

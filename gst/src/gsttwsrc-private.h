@@ -67,6 +67,7 @@ typedef struct {
     GPtrArray *children; /* of this run */
     gboolean is_running;
     gboolean is_live;
+    gboolean has_video; /* it is configured, and the captures are planned */
     guint group_id;
 
     GRecMutex slot_lock;
@@ -100,6 +101,7 @@ GstPad *gst_tw_pads_request(GstElement *element, GstPadTemplate *template, const
 void gst_tw_pads_release(GstElement *element, GstPad *pad);
 void gst_tw_slot_free(gpointer data);
 gboolean gst_tw_pads_serve_all(GstTwSrc *src, GError **error);
+gboolean gst_tw_pads_are_audio_only(GstTwSrc *src);
 void gst_tw_pads_forget_feeds(GstTwSrc *src);
 /* With `slot_lock` held. NULL if nobody has requested or fed the name. */
 GstTwSlot *gst_tw_pads_find(GstTwSrc *src, const char *name);
@@ -110,7 +112,10 @@ void gst_tw_pads_end_all(GstTwSrc *src);
 gboolean gst_tw_pads_fit_scaler(GstTwSrc *src, const GstTwSlot *slot, GError **error);
 
 /* gsttwcapture.c */
+/* Configures the video and plans the captures, unless that has been done. */
 gboolean gst_tw_captures_plan(GstTwSrc *src, GError **error);
+/* A copy of the list, for a thread that does not hold `setup_lock`. */
+GPtrArray *gst_tw_captures_list(GstTwSrc *src);
 void gst_tw_capture_free(gpointer data);
 const TwLane *gst_tw_capture_find_lane(const GstTwCapture *capture, const char *name);
 /* Returns the new name of the pad on which a demuxer's lane `id` belongs, or NULL. */

@@ -105,6 +105,14 @@ static gboolean can_change_now(const GstTwSrcPrivate *self, const TwControl *con
            strcmp(control->name, "ports") != 0;
 }
 
+static gboolean aim(GstTwSrc *src, const TwControl *control, gint *path, GError **error)
+{
+    const GstTwSrcClass *klass = GST_TW_SRC_GET_CLASS(src);
+
+    return !klass->aim || !(control->flags & TW_CONTROL_PER_PATH) ||
+           klass->aim(src, control, path, error);
+}
+
 void gst_tw_src_set_control(GstTwSrc *src, GParamSpec *spec, gint channel, gint path,
                             const GValue *value)
 {
@@ -115,8 +123,9 @@ void gst_tw_src_set_control(GstTwSrc *src, GParamSpec *spec, gint channel, gint 
 
     g_rec_mutex_lock(&self->setup_lock);
     const gboolean now = can_change_now(self, control);
-    if (now)
-        tw_device_set(self->device, control->name, channel, path, text ? text : "", &error);
+    gint aimed = path;
+    if (now && aim(src, control, &aimed, &error))
+        tw_device_set(self->device, control->name, channel, aimed, text ? text : "", &error);
     if (!error && !(now && control->flags & TW_CONTROL_ACTION))
         tw_settings_set_at(self->settings, control->name, channel, path, text);
     g_rec_mutex_unlock(&self->setup_lock);
@@ -128,8 +137,14 @@ void gst_tw_src_get_control(GstTwSrc *src, GParamSpec *spec, gint channel, gint 
 {
     GstTwSrcPrivate *self = gst_tw_src_get_private(src);
     g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->setup_lock);
-    g_autofree char *text =
-        self->device ? tw_device_get(self->device, spec->name, channel, path, NULL) : NULL;
+    g_autofree char *text = NULL;
+    gint aimed = path;
+
+    if (self->device) {
+        if (!aim(src, gst_tw_control_of_spec(spec), &aimed, NULL))
+            aimed = path;
+        text = tw_device_get(self->device, spec->name, channel, aimed, NULL);
+    }
 
     gst_tw_control_text_to_value(
         spec, text ? text : tw_settings_get(self->settings, spec->name, channel, path), value);
@@ -233,8 +248,16 @@ static gboolean open_board(GstTwSrc *src, GError **error)
     self->group_id = gst_util_group_id_next();
     self->has_ended = FALSE;
     self->resets = self->bus_errors = 0;
-    return self->device && tw_device_init(self->device, TW_INIT_VIDEO | TW_INIT_AUDIO, error) &&
-           gst_tw_captures_plan(src, error) && (!klass->start || klass->start(src, error)) &&
+    self->is_live = TRUE;
+    self->has_video = FALSE;
+    if (!self->device)
+        return FALSE;
+
+    /* Audio alone leaves the video to whichever program has it. */
+    const gboolean configured = gst_tw_pads_are_audio_only(src)
+                                    ? tw_device_init(self->device, TW_INIT_AUDIO, error)
+                                    : gst_tw_captures_plan(src, error);
+    return configured && (!klass->start || klass->start(src, error)) &&
            gst_tw_pads_serve_all(src, error);
 }
 

@@ -21,6 +21,7 @@ typedef enum {
     GST_TW_PAD_CAMERA,     /* has the per-channel video controls; counts for num-frames */
     GST_TW_PAD_PATH,       /* has the per-path controls; counts for num-frames */
     GST_TW_PAD_MICROPHONE, /* has the per-channel audio controls */
+    GST_TW_PAD_AUDIO,
     GST_TW_PAD_OTHER,
 } GstTwPadKind;
 
@@ -29,7 +30,7 @@ typedef struct {
     const char *name;
     const char *caps;
     GstTwPadKind kind;
-    guint path;
+    gint path; /* of its controls, or TW_ALL */
 } GstTwPadSpec;
 
 #define GST_TYPE_TW_SRC (gst_tw_src_get_type())
@@ -55,6 +56,10 @@ struct _GstTwSrcClass {
     /* From a streaming thread: a capture has a new pad. `name` is a lane's (video_N, sub_N, path_x
      * or path_y) or the demuxer's own (vbi). The base class feeds it under that name. */
     void (*route)(GstTwSrc *src, const char *name, GstPad *decoded);
+
+    /* With the device open, before a per-path control is set or read: may change the path, or
+     * refuse. */
+    gboolean (*aim)(GstTwSrc *src, const TwControl *control, gint *path, GError **error);
 
     /* From the monitor's thread, every TW_POLL_INTERVAL_MS. A failure counts as one of the bus. */
     gboolean (*poll)(GstTwSrc *src, GError **error);
