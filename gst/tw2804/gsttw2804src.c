@@ -12,10 +12,18 @@ static const GstTwPadSpec pads[] = {
     {"sub_%u", GST_TW_VIDEO_CAPS, GST_TW_PAD_CAMERA, 1},
 };
 
-/* The two elements differ in their chip alone, and add nothing to the base class. */
+/* Two paths with the same settings send each byte twice, which would pass for a wiring fault. */
+static void setup_demux(GstTwSrc *src, GstElement *demux, const TwPort *port)
+{
+    if (port->n_lanes == 2)
+        g_object_set(demux, "lanes", port->n_lanes, NULL);
+}
+
+/* The two elements differ in their chip alone. */
 static void class_init(gpointer klass, gpointer chip)
 {
     gst_tw_src_class_set_chip(klass, chip, pads, G_N_ELEMENTS(pads));
+    GST_TW_SRC_CLASS(klass)->setup_demux = setup_demux;
 }
 
 static GType define_type(const char *name, const char *chip)

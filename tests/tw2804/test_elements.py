@@ -4,9 +4,10 @@ import os
 import re
 import shlex
 import shutil
+import sys
 import unittest
 
-from harness import SOURCE, Case
+from harness import SHARED, SOURCE, Case, needs_shared
 
 FOOTAGE = os.environ.get("TECHWELL_FOOTAGE")
 
@@ -82,6 +83,14 @@ class Pictures(Pipeline):
         self.assert_frames("x", 360, 480)
         self.assert_frames("y", 360, 480, BARS[:4])
 
+    def test_equal_paths_are_no_wiring_fault(self):
+        done = self.attempt(
+            *"gst-launch-1.0 tw2804src name=s bus=sim ports=dual num-frames=20"
+            " s.video_0 ! fakesink s.sub_0 ! fakesink".split()
+        )
+        self.assertEqual(done.returncode, 0)
+        self.assertNotIn("WARNING", done.stdout + done.stderr)
+
     def test_bad_input_names_what_is_allowed(self):
         cases = {
             "tw2804src bus=sim ! video/x-raw,width=800": "16 to 720",
@@ -96,6 +105,33 @@ class Pictures(Pipeline):
             with self.subTest(start):
                 words = shlex.split(start + " ! fakesink num-buffers=1")
                 self.assertIn(complaint, self.refuse("gst-launch-1.0", *words))
+
+
+@needs_shared
+class Recordings(Pipeline):
+    def generate(self, name, size):
+        """Returns another generator's wire bytes for one path, and the frames that they hold."""
+        self.succeed(
+            sys.executable, SHARED / "tools/wiregen.py", "video", "--scaled", size,
+            "--frames", 4, name,
+        )
+        return [(self.tmp / f"{name}.{kind}").read_bytes() for kind in ("bt656", "0.uyvy")]
+
+    def test_sizes_tell_the_paths_apart_from_any_byte(self):
+        x_wire, x_frames = self.generate("x", "360x240")
+        y_wire, y_frames = self.generate("y", "180x120")
+        wire = bytearray(2 * len(x_wire))
+        wire[0::2], wire[1::2] = x_wire, y_wire
+        for start in 0, 1:
+            with self.subTest(start=start):
+                (self.tmp / "dual").write_bytes(wire[start:])
+                self.launch(
+                    "tw2804src name=s bus=none ports=dual capture=dual width=360 height=240"
+                    " sub_0::width=180 sub_0::height=120"
+                    " s.video_0 ! filesink location=video s.sub_0 ! filesink location=sub"
+                )
+                self.assertTrue((self.tmp / "video").read_bytes() == x_frames)
+                self.assertTrue((self.tmp / "sub").read_bytes() == y_frames)
 
 
 class Motion(Pipeline):
