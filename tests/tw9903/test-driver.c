@@ -51,19 +51,43 @@ static void test_scaler_matches_table_4(void)
     }
 }
 
-static void test_every_width_is_reached_or_just_passed(void)
+static void test_every_size_is_reached_exactly(void)
 {
-    g_autoptr(TwDevice) device = board_new("");
+    static const struct {
+        const char *raster;
+        const char *side;
+        gint least;
+        gint most;
+        gint step;
+    } cases[] = {
+        {"standard=ntsc", "width", 45, 720, 1},
+        {"standard=ntsc; sampling=square", "width", 40, 640, 1},
+        {"standard=pal; sampling=square", "width", 48, 768, 1},
+        {"standard=ntsc", "height", 30, 480, 2},
+        {"standard=pal", "height", 36, 576, 2},
+    };
 
-    for (gint wanted = 45; wanted <= 720; wanted++) {
-        g_autofree char *settings = g_strdup_printf("width=%d", wanted);
-        gint width;
+    for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
+        g_autoptr(TwDevice) device = board_new(cases[i].raster);
 
-        board_set(device, settings);
-        g_assert_true(tw_device_get_number(device, "width", 0, 0, &width, NULL));
-        g_assert_cmpint(width, >=, wanted);
-        g_assert_cmpint(width, <=, wanted + (wanted <= 429 ? 0 : 2));
+        for (gint size = cases[i].least; size <= cases[i].most; size += cases[i].step) {
+            g_autofree char *text = g_strdup_printf("%d", size);
+
+            g_assert_true(tw_device_set(device, cases[i].side, 0, 0, text, NULL));
+            board_expect(device, cases[i].side, text);
+        }
     }
+}
+
+static void test_trimmed_crop_is_given_back(void)
+{
+    g_autoptr(TwDevice) device = board_new("width=704");
+
+    board_expect(device, "hscale", "261");
+    board_expect(device, "crop-width", "718");
+    board_set(device, "width=360");
+    board_expect(device, "hscale", "512");
+    board_expect(device, "crop-width", "720");
 }
 
 static void test_size_survives_a_new_crop(void)
@@ -313,8 +337,8 @@ int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
     g_test_add_func("/driver/scaler-matches-table-4", test_scaler_matches_table_4);
-    g_test_add_func("/driver/every-width-is-reached-or-just-passed",
-                    test_every_width_is_reached_or_just_passed);
+    g_test_add_func("/driver/every-size-is-reached-exactly", test_every_size_is_reached_exactly);
+    g_test_add_func("/driver/trimmed-crop-is-given-back", test_trimmed_crop_is_given_back);
     g_test_add_func("/driver/size-survives-a-new-crop", test_size_survives_a_new_crop);
     g_test_add_func("/driver/bad-input-is-refused-and-writes-nothing",
                     test_bad_input_is_refused_and_writes_nothing);

@@ -70,6 +70,7 @@ static void test_frames_have_the_size_asked_for(void)
         {"standard=pal; sampling=square; width=192; height=144", 192, 144, 1888},
         {"width=360; height=240", 360, 240, 1716},
         {"width=250; height=166", 250, 166, 1716},
+        {"standard=pal; width=508; height=570", 508, 570, 1728},
         {"width=45; height=30", 45, 30, 1716},
         {"standard=pal; width=45; height=36", 45, 36, 1728},
         {"width=90; height=60; dropped-line-codes=1", 90, 60, 1716},

@@ -49,7 +49,7 @@ char *tw9903_get_aspect(TwRegs *regs, TwAt at)
 {
     TwAspect aspect = TW_ASPECT_NONE;
 
-    if (tw9903_get(regs, TW9903_WSS_DETECTED)) {
+    if (tw9903_get(regs, TW9903_WSS_DETECTED) && tw9903_get(regs, TW9903_WSS)) {
         const gboolean is_50hz = tw9903_decodes_50hz(regs);
 
         if (is_50hz || !tw9903_get(regs, TW9903_WSS_CRC_ERROR))

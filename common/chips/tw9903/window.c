@@ -7,6 +7,8 @@
 #define MAX_RATIO 16
 /* 16:1 would be 4096, which 12 bits cannot hold. One less gives the same size. */
 #define MAX_SCALE 4095
+/* Above 256, some sizes fall between two ratios. A crop this much shorter reaches them. */
+#define MAX_TRIM 4
 
 /* One direction of the scaler. */
 typedef struct {
@@ -32,11 +34,19 @@ static gboolean is_square(TwRegs *regs)
 }
 
 /* That the scaler rounds down is an assumption. */
+static gint shrink(gint crop, gint scale)
+{
+    return crop * UNSCALED / MAX(scale, UNSCALED);
+}
+
+static gint scale_for(gint crop, gint size)
+{
+    return CLAMP(crop * UNSCALED / MAX(size, 1), UNSCALED, MAX_SCALE);
+}
+
 static guint measure(TwRegs *regs, const Axis *axis)
 {
-    const gint scale = tw9903_get(regs, axis->scale);
-
-    return tw9903_get(regs, axis->crop) * UNSCALED / MAX(scale, UNSCALED) * axis->step;
+    return shrink(tw9903_get(regs, axis->crop), tw9903_get(regs, axis->scale)) * axis->step;
 }
 
 void tw9903_measure(TwRegs *regs, guint *width, guint *height)
@@ -61,6 +71,45 @@ gboolean tw9903_set_size(TwRegs *regs, TwAt at, const TwValue *value, GError **e
     return TRUE;
 }
 
+static gint whole_crop(TwRegs *regs, const Axis *axis)
+{
+    const TwField *crop = tw9903_field(axis->crop);
+    const gboolean is_50hz = tw9903_is_50hz(regs);
+
+    if (axis == &down)
+        return is_50hz ? crop->initial_50hz : crop->initial;
+    return is_square(regs) ? square_rasters[is_50hz].width : crop->initial;
+}
+
+/* Takes back what an earlier size may have trimmed. Returns whether the crop has changed. */
+static gboolean untrim(TwRegs *regs, const Axis *axis)
+{
+    const TwField *crop = tw9903_field(axis->crop);
+    const gint meant = tw_regs_is_given(regs, crop, TW_AT(0)) ? tw_regs_option(regs, crop, TW_AT(0))
+                                                              : whole_crop(regs, axis);
+    const gint trim = meant - tw9903_get(regs, axis->crop);
+
+    if (trim <= 0 || trim > MAX_TRIM || !tw_regs_is_given(regs, tw9903_field(axis->size), TW_AT(0)))
+        return FALSE;
+    tw9903_set(regs, axis->crop, meant);
+    return TRUE;
+}
+
+/* Returns a crop from which some ratio gives exactly `size`, or else all of it. */
+static gint trim_crop(gint crop, gint size)
+{
+    /* Whole chroma pairs if possible. */
+    static const gint trims[] = {0, 2, MAX_TRIM, 1, 3};
+
+    for (gsize i = 0; i < G_N_ELEMENTS(trims); i++) {
+        const gint trimmed = crop - trims[i];
+
+        if (shrink(trimmed, scale_for(trimmed, size)) == size)
+            return trimmed;
+    }
+    return crop;
+}
+
 /* A size that only a change of field rate has put out of reach becomes the nearest one. */
 static gboolean resolve_axis(TwRegs *regs, const Axis *axis, GError **error)
 {
@@ -83,8 +132,10 @@ static gboolean resolve_axis(TwRegs *regs, const Axis *axis, GError **error)
                        axis->step > 1 ? "even numbers from " : "", least * axis->step,
                        most * axis->step, MAX_RATIO);
     }
-    tw_regs_update(regs, tw9903_field(axis->scale), TW_AT(0),
-                   CLAMP(most * UNSCALED / MAX(wanted, 1), UNSCALED, MAX_SCALE));
+
+    const gint crop = trim_crop(most, wanted);
+    tw_regs_update(regs, tw9903_field(axis->crop), TW_AT(0), crop);
+    tw_regs_update(regs, tw9903_field(axis->scale), TW_AT(0), scale_for(crop, wanted));
     return TRUE;
 }
 
@@ -146,7 +197,10 @@ static gboolean resolve_crop(TwRegs *regs, gboolean new_rate, GError **error)
         .spare_lines = 1, /* drivers use 24 + 288, which is still under 312.5 */
     };
 
-    if (!tw_crop_check(&crop, 0, is_50hz, 2, error))
+    /* Only a crop that has been trimmed for the scaler may be odd. */
+    const gint width_step = tw9903_get(regs, TW9903_HSCALE) > UNSCALED ? 1 : 2;
+
+    if (!tw_crop_check(&crop, 0, is_50hz, width_step, error))
         return FALSE;
     if (!tw9903_get(regs, TW9903_SHADOWS_OFF))
         load_shadows(regs, &crop, is_50hz);
@@ -166,10 +220,14 @@ gboolean tw9903_resolve_window(TwRegs *regs, GError **error)
 
     for (gsize i = 0; i < G_N_ELEMENTS(crop_fields); i++)
         new_crop |= tw9903_is_changed(regs, crop_fields[i]);
-    if (new_crop && !resolve_crop(regs, state->new_rate, error))
-        return FALSE;
-    if ((new_crop || tw9903_is_changed(regs, TW9903_WIDTH)) && !resolve_axis(regs, &across, error))
-        return FALSE;
-    return !(new_crop || tw9903_is_changed(regs, TW9903_HEIGHT)) ||
-           resolve_axis(regs, &down, error);
+
+    const gboolean new_width = new_crop || tw9903_is_changed(regs, TW9903_WIDTH);
+    const gboolean new_height = new_crop || tw9903_is_changed(regs, TW9903_HEIGHT);
+    if (new_width && untrim(regs, &across))
+        new_crop = TRUE;
+    if (new_height && untrim(regs, &down))
+        new_crop = TRUE;
+    return (!new_crop || resolve_crop(regs, state->new_rate, error)) &&
+           (!new_width || resolve_axis(regs, &across, error)) &&
+           (!new_height || resolve_axis(regs, &down, error));
 }
