@@ -333,38 +333,7 @@ static void test_polling_leaves_the_bus_free(void)
     g_unlink(path);
 }
 
-/* Asks the model about a moment after a whole second. The flash is white for the first 100 ms. */
-static gboolean sees_motion(TwDevice *device, gint after_ms)
-{
-    TwSim *sim = tw_device_get_sim(device);
-    const gint64 time = 10 * TW_SIM_SECOND + after_ms * (TW_SIM_SECOND / 1000);
-
-    tw_sim_lock(sim);
-    const gboolean sees = tw2804_sim_has_motion(tw_sim_get_chip(sim, 0), 0, time, time);
-    tw_sim_unlock(sim);
-    return sees;
-}
-
-static void test_period_reaches_further_back(void)
-{
-    g_autoptr(TwDevice) device = start("sim-video=pal:flash");
-
-    g_assert_false(sees_motion(device, 450));
-    apply(device, "motion-period=19");
-    g_assert_true(sees_motion(device, 450));
-}
-
-static void test_temporal_filter_waits(void)
-{
-    g_autoptr(TwDevice) device = start("sim-video=pal:flash");
-
-    g_assert_true(sees_motion(device, 10));
-    apply(device, "motion-temporal=2");
-    g_assert_false(sees_motion(device, 30));
-    g_assert_true(sees_motion(device, 50));
-}
-
-/* Two PAL frames of grey, the second with a brighter box in the cell at row 3, column 9. */
+/* Two PAL frames, a second each: grey, then with a brighter box in row 3, column 9 of the mask. */
 static char *write_clip(guint box_width, guint8 rise)
 {
     enum {
@@ -387,15 +356,37 @@ static char *write_clip(guint box_width, guint8 rise)
     return path;
 }
 
-static gboolean sees_box(guint box_width, guint8 rise, const char *profile)
+/* Asks the model about a moment `after_ms` from one at which the box comes or goes. */
+static gboolean sees_box_after(gint after_ms, guint box_width, guint8 rise, const char *profile)
 {
     g_autofree char *path = write_clip(box_width, rise);
     g_autoptr(TwDevice) device = start(profile);
+    TwSim *sim = tw_device_get_sim(device);
+    const gint64 time = 10 * TW_SIM_SECOND + after_ms * (TW_SIM_SECOND / 1000);
 
     g_assert_true(tw_device_set(device, "sim-video", TW_ALL, TW_ALL, path, NULL));
-    const gboolean sees = sees_motion(device, 10);
+    tw_sim_lock(sim);
+    const gboolean sees = tw2804_sim_has_motion(tw_sim_get_chip(sim, 0), 0, time, time);
+    tw_sim_unlock(sim);
     g_unlink(path);
     return sees;
+}
+
+static gboolean sees_box(guint box_width, guint8 rise, const char *profile)
+{
+    return sees_box_after(10, box_width, rise, profile);
+}
+
+static void test_period_reaches_further_back(void)
+{
+    g_assert_false(sees_box_after(450, 60, 100, "motion-period=21"));
+    g_assert_true(sees_box_after(450, 60, 100, "motion-period=22"));
+}
+
+static void test_temporal_filter_waits(void)
+{
+    g_assert_false(sees_box_after(30, 60, 100, "motion-temporal=2"));
+    g_assert_true(sees_box_after(50, 60, 100, "motion-temporal=2"));
 }
 
 static void test_level_ignores_faint_changes(void)
