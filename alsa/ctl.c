@@ -139,7 +139,7 @@ static int ctl_read_enumerated(snd_ctl_ext_t *ext, snd_ctl_ext_key_t key, unsign
  */
 static gboolean configure_if_fresh(Ctl *self, GError **error)
 {
-    return tw_device_init(self->device, TW_INIT_AUDIO, error);
+    return tw_device_init(self->device, TW_INIT_AUDIO | TW_INIT_IF_FRESH, error);
 }
 
 /* Returns: the first element that the subscriber has yet to hear of, or -1 */

@@ -132,8 +132,13 @@ static snd_pcm_sframes_t pcm_transfer(snd_pcm_ioplug_t *io, const snd_pcm_channe
     const gboolean is_mapped = io->access == SND_PCM_ACCESS_MMAP_INTERLEAVED ||
                                io->access == SND_PCM_ACCESS_MMAP_NONINTERLEAVED;
 
+    /* In a mapping the offset says which frames are meant, however often they are asked for. */
+    const snd_pcm_uframes_t start = io->appl_ptr % io->buffer_size;
+    const snd_pcm_uframes_t skip =
+        is_mapped ? (offset + io->buffer_size - start) % io->buffer_size : 0;
+
     follow_application(self);
-    tw_alsa_stream_copy(self->stream, areas, offset, size);
+    tw_alsa_stream_copy(self->stream, (gint64)skip, areas, offset, size);
     /* A mapped capture comes here from mmap_begin, and may then commit less, or nothing. */
     if (io->stream == SND_PCM_STREAM_CAPTURE && is_mapped)
         return (snd_pcm_sframes_t)size;
@@ -190,6 +195,14 @@ static void refresh(snd_pcm_ioplug_t *io)
         snd_pcm_avail_update(io->pcm);
 }
 
+static void acknowledge(snd_pcm_ioplug_t *io)
+{
+    g_autoptr(LockedPcm) self = lock(io);
+
+    if (self->stream)
+        tw_alsa_stream_acknowledge(self->stream);
+}
+
 /* alsa-lib's own drain waits for a capture to fill its buffer, and takes a failure for success. */
 static int pcm_drain(snd_pcm_ioplug_t *io)
 {
@@ -209,8 +222,7 @@ static int pcm_drain(snd_pcm_ioplug_t *io)
         const int result = tw_alsa_waiter_block(self->waiter);
         if (result < 0 && result != -EINTR)
             return result;
-        tw_alsa_stream_acknowledge(lock(io)->stream);
-        unlock(self);
+        acknowledge(io);
     }
     return snd_pcm_state(io->pcm) == SND_PCM_STATE_DISCONNECTED ? -ENODEV : 0;
 }
@@ -228,19 +240,14 @@ static int pcm_poll_descriptors(snd_pcm_ioplug_t *io, struct pollfd *fds, unsign
 static int pcm_poll_revents(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigned int n_fds,
                             unsigned short *events)
 {
-    LockedPcm *self = lock(io);
-
-    if (self->stream)
-        tw_alsa_stream_acknowledge(self->stream);
-    unlock(self);
+    acknowledge(io);
     refresh(io);
 
-    lock(io);
+    g_autoptr(LockedPcm) self = lock(io);
     if (self->stream)
         *events = tw_alsa_stream_get_events(self->stream);
     else
         *events = POLLERR | (io->stream == SND_PCM_STREAM_CAPTURE ? POLLIN : POLLOUT);
-    unlock(self);
     return 0;
 }
 

@@ -277,13 +277,13 @@ void tw_alsa_stream_seek(TwAlsaStream *self, gint64 position)
     self->application = position;
 }
 
-void tw_alsa_stream_copy(TwAlsaStream *self, const snd_pcm_channel_area_t *areas,
+void tw_alsa_stream_copy(TwAlsaStream *self, gint64 skip, const snd_pcm_channel_area_t *areas,
                          snd_pcm_uframes_t offset, snd_pcm_uframes_t frames)
 {
     const gint64 size = self->port->shape.buffer;
     const guint channels = self->port->shape.layout.channels;
     /* A rewind can take the application to before the first frame. */
-    const gint64 place = (self->application % size + size) % size;
+    const gint64 place = ((self->application + skip) % size + size) % size;
 
     if (self->port->is_capture) {
         snd_pcm_areas_copy_wrap(areas, offset, offset + frames, self->areas, place, size, channels,

@@ -9,7 +9,7 @@ typedef struct TwAlsaWatchdog TwAlsaWatchdog;
 
 /* @line is the watchdog's to use until it is freed. */
 TwAlsaWatchdog *tw_alsa_watchdog_new(TwAudioStream *line, GError **error);
-void tw_alsa_watchdog_free(TwAlsaWatchdog *watchdog);
+void tw_alsa_watchdog_free(TwAlsaWatchdog *self);
 
 /* Returns: whether the chip was reset, and configured again, since the last call */
-gboolean tw_alsa_watchdog_take_reset(TwAlsaWatchdog *watchdog);
+gboolean tw_alsa_watchdog_take_reset(TwAlsaWatchdog *self);

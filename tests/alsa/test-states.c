@@ -14,6 +14,7 @@
 #define QUIET_MS 60
 
 typedef struct {
+    const char *group;
     const char *name;
     snd_pcm_stream_t direction;
 } Subject;
@@ -394,41 +395,43 @@ static const struct {
     {"nonblocking-drain-ends-in-a-wake", test_nonblocking_drain_ends_in_a_wake, PLAYBACK},
 };
 
-static void add_cases(const char *group, const char *name, snd_pcm_stream_t direction)
+static void add_cases(const Subject *subject)
 {
+    const char *direction = subject->direction == SND_PCM_STREAM_CAPTURE ? "capture" : "playback";
+
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
-        if (!(cases[i].directions >> direction & 1))
-            continue;
+        g_autofree char *path =
+            g_strdup_printf("/%s/%s/%s", subject->group, direction, cases[i].name);
 
-        g_autofree char *path = g_strdup_printf(
-            "/%s/%s/%s", group, direction == SND_PCM_STREAM_CAPTURE ? "capture" : "playback",
-            cases[i].name);
-        Subject *subject = g_new(Subject, 1);
-
-        *subject = (Subject){name, direction};
-        g_test_add_data_func_full(path, subject, cases[i].func, g_free);
+        if (cases[i].directions >> subject->direction & 1)
+            g_test_add_data_func(path, subject, cases[i].func);
     }
-}
-
-static void add_pcm(const char *group, const char *capture, const char *playback)
-{
-    add_cases(group, capture, SND_PCM_STREAM_CAPTURE);
-    add_cases(group, playback, SND_PCM_STREAM_PLAYBACK);
 }
 
 int main(int argc, char **argv)
 {
     static const char slave[] = "techwell:BUS=none,SLAVE=\"techwell:BUS=sim\"";
+    static const Subject own[] = {
+        {"sim", "techwell:BUS=sim", SND_PCM_STREAM_CAPTURE},
+        {"sim", "techwell:BUS=sim", SND_PCM_STREAM_PLAYBACK},
+        {"slave", slave, SND_PCM_STREAM_CAPTURE},
+        {"slave", slave, SND_PCM_STREAM_PLAYBACK},
+    };
 
     g_test_init(&argc, &argv, NULL);
     if (argc == 3) {
-        add_pcm("pcm", argv[1], argv[2]);
-    } else if (argc == 1) {
-        add_pcm("sim", "techwell:BUS=sim", "techwell:BUS=sim");
-        add_pcm("slave", slave, slave);
-    } else {
+        const Subject capture = {"pcm", argv[1], SND_PCM_STREAM_CAPTURE};
+        const Subject playback = {"pcm", argv[2], SND_PCM_STREAM_PLAYBACK};
+
+        add_cases(&capture);
+        add_cases(&playback);
+        return g_test_run();
+    }
+    if (argc != 1) {
         g_printerr("Usage: %s [CAPTURE-PCM PLAYBACK-PCM]\n", argv[0]);
         return 2;
     }
+    for (gsize i = 0; i < G_N_ELEMENTS(own); i++)
+        add_cases(&own[i]);
     return g_test_run();
 }

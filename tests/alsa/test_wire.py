@@ -185,6 +185,17 @@ class Playback(AlsaCase):
         frames = struct.iter_unpack("4s", self.samples * 10)
         self.assert_played(got[0], b"".join(frame.ljust(48, b"\0") for frame, in frames), 48000)
 
+    def test_plug_converts_the_rate(self):
+        self.succeed("gst-launch-1.0", "audiotestsrc", "freq=500", "volume=0.125", "num-buffers=1",
+                     "samplesperbuffer=22050", "!", "audio/x-raw,format=S16LE,rate=44100", "!",
+                     "wavenc", "!", "filesink", "location=in.wav")
+        for options in [], ["-M"]:
+            self.succeed("aplay", "-D", 'plug:"techwell:BUS=none,FILE=played.wire,PACE=no"',
+                         *options, "in.wav")
+            left = split((self.tmp / "played.wire").read_bytes(), 16)[0]
+            self.assertGreaterEqual(len(left), 8000)
+            self.assertAlmostEqual(level(left[800:7200:2], 500), TONE, delta=TONE / 50)
+
     def test_full_disk_is_an_error(self):
         said = self.refuse("aplay", "-D", "techwell:BUS=none,FILE=/dev/full", "-traw",
                            "-fS16_LE", "-c2", "/dev/zero")
