@@ -6,8 +6,9 @@
 #define MAX_BUFFERS 512
 /* How long upstream waits for downstream's pool before it uses its own. */
 #define QUERY_PATIENCE (100 * G_TIME_SPAN_MILLISECOND)
-/* Frames of the old size that may still come after the scaler has been set. */
-#define MAX_REFUSALS 60
+/* Live buffers that may still come in the old form after a new link, and after a new size. */
+#define MAX_REFUSALS 10
+#define MAX_SCALER_REFUSALS 60
 #define FLOW_FORGIVEN GST_FLOW_CUSTOM_SUCCESS
 
 struct _GstTwOutlet {
@@ -42,6 +43,7 @@ struct _GstTwOutlet {
     gboolean closed;
     gboolean sent_eos;
     gboolean discont;
+    gboolean owes_caps;
     gboolean reconfigure;
 };
 
@@ -306,17 +308,6 @@ static gboolean announce(GstTwOutlet *self, GstCaps *caps)
     return TRUE;
 }
 
-/* Returns whether the pad has caps now. */
-static gboolean announce_expected(GstTwOutlet *self, GstCaps *expected)
-{
-    for (guint i = 0; !self->output_caps && expected && i < gst_caps_get_size(expected); i++) {
-        g_autoptr(GstCaps) caps = gst_caps_fixate(gst_caps_copy_nth(expected, i));
-
-        announce(self, caps);
-    }
-    return self->output_caps != NULL;
-}
-
 static void fail(GstTwOutlet *self, GstFlowReturn flow, GstCaps *caps)
 {
     g_autoptr(GstCaps) wanted = gst_pad_peer_query_caps(self->src, NULL);
@@ -349,14 +340,15 @@ static GstFlowReturn push_sample(GstTwOutlet *self, GstSample *sample, gboolean 
     if (announce(self, caps))
         flow = gst_pad_push(self->src, g_steal_pointer(&buffer));
     self->refusals = flow == GST_FLOW_NOT_NEGOTIATED ? self->refusals + 1 : 0;
-    if (self->refusals && self->refusals < MAX_REFUSALS && self->setup.is_scalable)
+    if (self->refusals && self->setup.is_live &&
+        self->refusals < (self->setup.is_scalable ? MAX_SCALER_REFUSALS : MAX_REFUSALS))
         return FLOW_FORGIVEN;
     if (flow < GST_FLOW_EOS)
         fail(self, flow, caps);
     return flow;
 }
 
-/* This and the next three are entered and left with the lock held. */
+/* From here to the loop, each function is entered and left with the lock held. */
 static void send_sample(GstTwOutlet *self)
 {
     GstSample *sample = g_queue_pop_head(&self->samples);
@@ -396,31 +388,46 @@ static void send_question(GstTwOutlet *self)
     g_cond_broadcast(&self->changed);
 }
 
-static void send_gap(GstTwOutlet *self)
+/* Returns whether the pad has caps now. */
+static gboolean send_expected_caps(GstTwOutlet *self)
 {
     g_autoptr(GstCaps) expected = self->expected_caps ? gst_caps_ref(self->expected_caps) : NULL;
-    GstEvent *gap = gst_event_new_gap(self->position, self->silence_end - self->position);
 
-    self->position = self->silence_end;
-    self->discont = TRUE;
+    self->owes_caps = FALSE;
     g_mutex_unlock(&self->lock);
-    if (announce_expected(self, expected))
-        gst_pad_push_event(self->src, gap);
-    else
-        gst_event_unref(gap);
+    for (guint i = 0; !self->output_caps && expected && i < gst_caps_get_size(expected); i++) {
+        g_autoptr(GstCaps) caps = gst_caps_fixate(gst_caps_copy_nth(expected, i));
+
+        announce(self, caps);
+    }
     g_mutex_lock(&self->lock);
+    return self->output_caps != NULL;
+}
+
+static void send_event(GstTwOutlet *self, GstEvent *event)
+{
+    g_mutex_unlock(&self->lock);
+    announce(self, NULL);
+    gst_pad_push_event(self->src, event);
+    g_mutex_lock(&self->lock);
+}
+
+static void send_gap(GstTwOutlet *self)
+{
+    const GstClockTime start = self->position;
+    const GstClockTime end = self->silence_end;
+
+    self->position = end;
+    self->discont = TRUE;
+    if (send_expected_caps(self))
+        send_event(self, gst_event_new_gap(start, end - start));
 }
 
 static void send_eos(GstTwOutlet *self)
 {
-    g_autoptr(GstCaps) expected = self->expected_caps ? gst_caps_ref(self->expected_caps) : NULL;
-
     self->sent_eos = TRUE;
-    g_mutex_unlock(&self->lock);
-    announce_expected(self, expected);
-    announce(self, NULL);
-    gst_pad_push_event(self->src, gst_event_new_eos());
-    g_mutex_lock(&self->lock);
+    send_expected_caps(self);
+    send_event(self, gst_event_new_eos());
 }
 
 static void outlet_loop(gpointer data)
@@ -432,6 +439,8 @@ static void outlet_loop(gpointer data)
         gst_pad_pause_task(self->src);
     else if (self->samples.length)
         send_sample(self);
+    else if (self->owes_caps)
+        send_expected_caps(self);
     else if (self->question)
         send_question(self);
     else if (self->state.has_ended && !self->sent_eos && !self->closed)
@@ -482,6 +491,14 @@ void gst_tw_outlet_expect(GstTwOutlet *self, GstCaps *caps)
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
 
     gst_caps_take(&self->expected_caps, caps);
+}
+
+void gst_tw_outlet_announce(GstTwOutlet *self)
+{
+    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+
+    self->owes_caps = TRUE;
+    g_cond_broadcast(&self->changed);
 }
 
 void gst_tw_outlet_advance(GstTwOutlet *self, GstClockTime time)

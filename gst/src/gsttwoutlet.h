@@ -40,6 +40,9 @@ void gst_tw_outlet_set_up(GstTwOutlet *outlet, const GstTwOutletSetup *setup);
 /* Takes `caps`. */
 void gst_tw_outlet_expect(GstTwOutlet *outlet, GstCaps *caps);
 
+/* Sends the expected caps now, unless the pad has some. */
+void gst_tw_outlet_announce(GstTwOutlet *outlet);
+
 /* Says that nothing will come before this running time. */
 void gst_tw_outlet_advance(GstTwOutlet *outlet, GstClockTime time);
 

@@ -301,6 +301,16 @@ static void stop_running(GstTwSrc *src)
     gst_tw_monitor_stop(src);
 }
 
+/* A live compositor that has had no caps by its first deadline refuses interlaced video for good.
+ */
+static void announce_caps(GstTwSrc *src)
+{
+    g_autoptr(GPtrArray) slots = gst_tw_pads_list(src);
+
+    for (guint i = 0; gst_tw_src_is_live(src) && i < slots->len; i++)
+        gst_tw_outlet_announce(((GstTwSlot *)slots->pdata[i])->outlet);
+}
+
 static GstStateChangeReturn start_running(GstTwSrc *src)
 {
     GstElement *element = GST_ELEMENT(src);
@@ -318,6 +328,7 @@ static GstStateChangeReturn start_running(GstTwSrc *src)
         stop_running(src);
         close_board(src);
     } else {
+        announce_caps(src);
         gst_tw_monitor_start(src);
     }
     return result;

@@ -95,8 +95,8 @@ gboolean gst_tw_src_start_capture(GstTwSrc *src, const char *name, GError **erro
  * element must put up with GST_FLOW_NOT_LINKED. A linked push always succeeds while running. */
 void gst_tw_src_feed(GstTwSrc *src, const char *name, GstPad *pad);
 
-/* The caps that a requested pad announces if nothing has come by the time it must send a GAP. The
- * first structure that downstream accepts is used. Takes `caps`. */
+/* The caps that a requested pad announces before its first buffer: at once if it is live, and else
+ * if it must send a GAP. The first structure that downstream accepts is used. Takes `caps`. */
 void gst_tw_src_expect(GstTwSrc *src, const char *name, GstCaps *caps);
 
 /* The caps that the demuxer would offer for a lane. */

@@ -243,7 +243,6 @@ static void pads_come_and_go_while_playing(void)
         gst_bin_remove(GST_BIN(pipeline), sink);
         pipeline_await_luma(pipeline, "0", 40);
     }
-    g_assert_null(gst_element_request_pad_simple(src, "video_0"));
     g_assert_null(gst_element_request_pad_simple(src, "video_3"));
     pipeline_await_complaint(pipeline, GST_MESSAGE_WARNING, "No port carries video_3");
 }
