@@ -15,6 +15,9 @@ static const gdouble DRIFT_GAIN = 0.016;
 static const gdouble MAX_DRIFT_ERROR = 2.0 * GST_MSECOND;
 static const gdouble MAX_SKEW = 0.005;
 
+/* Keeps the conversion to an integer defined, whatever offsets the input claims. */
+static const gdouble MAX_TIME = 4e18;
+
 /* Errors beyond these are not drift. */
 static const gdouble EARLY_LIMIT = 10.0 * GST_MSECOND;
 static const gdouble LATE_LIMIT = 40.0 * GST_MSECOND;
@@ -136,8 +139,13 @@ gboolean gst_bt656_clock_observe(GstBt656Clock *clock, guint64 position, GstCloc
     return FALSE;
 }
 
+GstClockTime gst_bt656_clock_get_span(const GstBt656Clock *clock, guint64 bytes)
+{
+    return clock->rate > 0 ? MIN(bytes / clock->rate * GST_SECOND, MAX_TIME) : 0;
+}
+
 GstClockTime gst_bt656_clock_get_time(GstBt656Clock *clock, guint64 position)
 {
     clock->in_use = TRUE;
-    return llround(CLAMP(time_at(clock, position), 0, (gdouble)(G_MAXINT64 / 2)));
+    return llround(CLAMP(time_at(clock, position), 0, MAX_TIME));
 }

@@ -43,5 +43,8 @@ gboolean gst_bt656_clock_set_rate(GstBt656Clock *clock, gdouble rate, guint64 po
 gboolean gst_bt656_clock_observe(GstBt656Clock *clock, guint64 position, GstClockTime time,
                                  gboolean after_loss);
 
+/* Returns how long so many bytes take at the nominal rate; 0 until that is known. */
+GstClockTime gst_bt656_clock_get_span(const GstBt656Clock *clock, guint64 bytes);
+
 /* The rate must be known. */
 GstClockTime gst_bt656_clock_get_time(GstBt656Clock *clock, guint64 position);

@@ -8,15 +8,8 @@ enum {
     WATCH_BYTES = 64 * 1024,
 };
 
-/* All in frames of the slower standard. A frame in progress began up to one and a half ago. */
-#define LONGEST_FRAME (40 * GST_MSECOND)
-#define GAP_DELAY (LONGEST_FRAME * 3 / 2)
-#define PAD_PATIENCE (3 * LONGEST_FRAME)
-#define VANISH_TIME (4 * LONGEST_FRAME)
-#define SIGNAL_DEBOUNCE (2 * LONGEST_FRAME)
-
-#define NO_FRAME_PATIENCE GST_SECOND
-#define DOUBT_SILENCE (10 * GST_SECOND)
+/* A frame in progress began up to this long ago. */
+#define GAP_DELAY (GST_BT656_LONGEST_FRAME * 3 / 2)
 
 static gboolean is_fatal(GstFlowReturn flow)
 {
@@ -33,11 +26,6 @@ static void note_flow(GstBt656Demux *self, GstBt656Pad *pad, GstFlowReturn flow)
         flow = GST_FLOW_OK;
     if (!is_fatal(run->flow))
         run->flow = flow;
-}
-
-static GstClockTime time_of_bytes(const GstBt656Run *run, guint64 bytes)
-{
-    return run->clock.rate > 0 ? bytes / run->clock.rate * GST_SECOND : 0;
 }
 
 static void publish_state(GstBt656Demux *self)
@@ -62,86 +50,6 @@ void gst_bt656_decode_set_rate(GstBt656Demux *self, gdouble rate, guint64 positi
     gst_element_post_message(GST_ELEMENT(self), gst_message_new_duration_changed(GST_OBJECT(self)));
 }
 
-/* Explaining a failure */
-
-static gboolean wiring_differs(const GstBt656Run *run, const TwReport *report)
-{
-    return report->wiring.packing != run->settings.wiring.packing ||
-           report->wiring.reverse_bits != run->settings.wiring.reverse_bits;
-}
-
-static void fail(GstBt656Demux *self, const GError *error)
-{
-    GstBt656Run *run = &self->run;
-    const TwReport *report = run->inspector ? tw_inspector_finish(run->inspector) : NULL;
-    const char *cause = error ? error->message : "The input holds no whole frame.";
-    const char *advice = "";
-
-    if (!report || run->settings.vbi_whole_frame) {
-        /* The inspector has nothing to add. */
-    } else if (report->verdict == TW_VERDICT_VIDEO) {
-        advice = " It does hold video when lanes, raster, ids, packing and reverse-bits are unset.";
-    } else if (report->verdict == TW_VERDICT_MISWIRED) {
-        cause = wiring_differs(run, report) ? report->diagnosis : cause;
-    } else if (report->verdict == TW_VERDICT_STUCK_BITS || !error) {
-        cause = report->diagnosis;
-    }
-    GST_ELEMENT_ERROR(self, STREAM, DEMUX, ("%s%s", cause, advice), (NULL));
-    run->failed = TRUE;
-    run->flow = GST_FLOW_ERROR;
-}
-
-/* The inspector is a second decoder. It rests while the first frames are on their way. */
-static gboolean needs_inspection(const GstBt656Run *run)
-{
-    TwStreamInfo stream;
-
-    if (!run->inspector)
-        return FALSE;
-    return run->offset < SLICE_BYTES || !tw_decoder_describe(run->decoder, &stream) ||
-           time_of_bytes(run, run->position - stream.first_code) > PAD_PATIENCE;
-}
-
-/* Some miswired ports still give frames: doubled bytes read as two cameras. */
-static void dismiss_inspector(GstBt656Demux *self)
-{
-    GstBt656Run *run = &self->run;
-    g_autoptr(TwInspector) inspector = g_steal_pointer(&run->inspector);
-    const TwReport *report = tw_inspector_finish(inspector);
-
-    if (report->verdict == TW_VERDICT_MISWIRED && run->settings.decoder.lanes == 0 &&
-        run->settings.wiring.packing == TW_PACKING_BYTES && wiring_differs(run, report))
-        GST_ELEMENT_WARNING(self, STREAM, DEMUX, ("%s", report->diagnosis), (NULL));
-}
-
-static void warn_of_doubt(GstBt656Demux *self, guint64 position)
-{
-    GstBt656Run *run = &self->run;
-    const GstClockTime now = time_of_bytes(run, position);
-
-    if (!GST_CLOCK_TIME_IS_VALID(run->last_doubt) ||
-        GST_CLOCK_DIFF(run->last_doubt, now) > DOUBT_SILENCE)
-        GST_ELEMENT_WARNING(self, STREAM, DEMUX,
-                            ("Bytes were lost from a stream without channel IDs, and the cameras "
-                             "may have changed pads. Turn the chip's channel IDs on."),
-                            ("near byte %" G_GUINT64_FORMAT, position));
-    run->last_doubt = now;
-}
-
-static void warn_if_frameless(GstBt656Demux *self, const TwStreamInfo *stream)
-{
-    GstBt656Run *run = &self->run;
-
-    if (run->warned_of_no_frames || stream->lanes == 0 ||
-        time_of_bytes(run, run->position - stream->first_code) < NO_FRAME_PATIENCE)
-        return;
-    run->warned_of_no_frames = TRUE;
-    GST_ELEMENT_WARNING(self, STREAM, DEMUX,
-                        ("The input has lines, but no whole frame so far. Run twctl inspect on a "
-                         "dump of it."),
-                        (NULL));
-}
-
 /* Pads */
 
 static GstEvent *new_segment_event(const GstBt656Run *run)
@@ -161,6 +69,7 @@ static void prepare_pad(GstBt656Demux *self, GstBt656Pad *pad)
 
     const GstFlowReturn flow = gst_bt656_pad_prepare(pad);
 
+    run->failed |= flow == GST_FLOW_NOT_NEGOTIATED;
     if (flow != GST_FLOW_OK)
         note_flow(self, pad, flow);
     if (run->live && pad->duration != latency)
@@ -416,44 +325,10 @@ static void on_notice(TwNotice notice, guint64 position, gpointer user_data)
     if (notice == TW_NOTICE_LAYOUT)
         guess_rate(user_data, position);
     else if (notice == TW_NOTICE_LANES_IN_DOUBT)
-        warn_of_doubt(user_data, position);
+        gst_bt656_report_doubt(user_data, position);
 }
 
 /* Watching the cameras */
-
-static GstBt656Signal signal_of(const GstBt656Pad *pad, const TwStreamInfo *stream,
-                                GstClockTime now)
-{
-    if (now > pad->last_seen + VANISH_TIME)
-        return GST_BT656_SIGNAL_VANISHED;
-    for (const TwLaneInfo *lane = stream->lane; lane < stream->lane + stream->lanes; lane++)
-        if (lane->present && lane->channel == pad->shape.channel && lane->no_video)
-            return GST_BT656_SIGNAL_NO_VIDEO;
-    return GST_BT656_SIGNAL_VIDEO;
-}
-
-static void report_signal(GstBt656Demux *self, GstBt656Pad *pad, GstBt656Signal signal,
-                          GstClockTime now)
-{
-    static const char *const reasons[] = {
-        [GST_BT656_SIGNAL_VIDEO] = "video",
-        [GST_BT656_SIGNAL_NO_VIDEO] = "no-video",
-        [GST_BT656_SIGNAL_VANISHED] = "vanished",
-    };
-
-    if (signal == pad->signal)
-        pad->signal_confirmed = now;
-    if (now < pad->signal_confirmed + SIGNAL_DEBOUNCE)
-        return;
-    pad->signal = signal;
-    pad->signal_confirmed = now;
-
-    GstStructure *news = gst_structure_new(
-        "techwell-signal", "channel", G_TYPE_UINT, pad->shape.channel, "active", G_TYPE_BOOLEAN,
-        signal == GST_BT656_SIGNAL_VIDEO, "reason", G_TYPE_STRING, reasons[signal], NULL);
-
-    gst_element_post_message(GST_ELEMENT(self), gst_message_new_element(GST_OBJECT(self), news));
-}
 
 void gst_bt656_decode_fill_gaps(GstBt656Demux *self, GstClockTime now)
 {
@@ -483,20 +358,19 @@ static void watch(GstBt656Demux *self)
     tw_decoder_describe(run->decoder, &stream);
     publish_state(self);
     if (run->n_pads == 0) {
-        warn_if_frameless(self, &stream);
+        gst_bt656_report_no_frames(self, &stream);
         return;
     }
     if (run->inspector)
-        dismiss_inspector(self);
+        gst_bt656_report_wiring(self);
 
     const GstClockTime now = gst_bt656_clock_get_time(&run->clock, run->position);
 
-    announce_pads(self, time_of_bytes(run, run->position - run->first_pad_position) > PAD_PATIENCE);
+    announce_pads(self,
+                  gst_bt656_clock_get_span(&run->clock, run->position - run->first_pad_position) >
+                      GST_BT656_FRAME_PATIENCE);
     gst_bt656_decode_fill_gaps(self, now);
-    for (guint channel = 0; channel < TW_MAX_CHANNEL_IDS; channel++)
-        if (run->pads[channel])
-            report_signal(self, run->pads[channel], signal_of(run->pads[channel], &stream, now),
-                          now);
+    gst_bt656_report_signals(self, &stream, now);
 }
 
 /* Input */
@@ -513,12 +387,11 @@ GstFlowReturn gst_bt656_decode_feed(GstBt656Demux *self, const guint8 *data, gsi
         gsize wire_length = slice;
         const guint8 *wire = tw_rewirer_convert(run->rewirer, data, &wire_length);
 
-        if (needs_inspection(run))
-            tw_inspector_push(run->inspector, data, slice);
+        gst_bt656_report_inspect(self, data, slice);
         run->offset += slice;
         run->position += wire_length;
         if (!tw_decoder_push(run->decoder, wire, wire_length, &error))
-            fail(self, error);
+            gst_bt656_report_failure(self, error);
         else if (run->position - run->watched_position >= WATCH_BYTES)
             watch(self);
         data += slice;
@@ -602,9 +475,9 @@ void gst_bt656_decode_finish(GstBt656Demux *self, GstEvent *event)
         announce_pads(self, TRUE);
         publish_state(self);
         if (run->n_pads == 0)
-            fail(self, error);
+            gst_bt656_report_failure(self, error);
         else if (run->inspector)
-            dismiss_inspector(self);
+            gst_bt656_report_wiring(self);
     }
     run->ended = TRUE;
 

@@ -4,6 +4,7 @@
  *   gstbt656demux.c   properties, statistics and state changes
  *   gstbt656input.c   the sink pad, seeking and queries
  *   gstbt656decode.c  the decoder's frames, and the pads' comings and goings
+ *   gstbt656report.c  errors, warnings and messages
  *   gstbt656vbi.c     raw lines gathered into pictures
  */
 #pragma once
@@ -18,6 +19,10 @@ G_DECLARE_FINAL_TYPE(GstBt656Demux, gst_bt656_demux, GST, BT656_DEMUX, GstElemen
 
 /* In GstBt656Run.pads, after the cameras. */
 #define GST_BT656_VBI_PAD TW_MAX_CHANNEL_IDS
+
+#define GST_BT656_LONGEST_FRAME (40 * GST_MSECOND)
+/* A camera's first whole frame is due within this time of its first line. */
+#define GST_BT656_FRAME_PATIENCE (3 * GST_BT656_LONGEST_FRAME)
 
 typedef struct {
     TwDecoderSettings decoder;
@@ -38,7 +43,7 @@ typedef struct {
     guint64 position; /* on the wire; less than `offset` if bytes come in words */
     gboolean started; /* bytes have come since the last restart */
     gboolean ended;
-    gboolean failed;
+    gboolean failed;  /* an error has been posted */
     GstBuffer *block; /* reused for every read in pull mode */
 
     gboolean timed; /* the input is in a TIME segment */
@@ -132,6 +137,21 @@ GstBt656Picture *gst_bt656_decode_begin(GstBt656Demux *self, GstBt656Pad *pad, g
                                         gboolean may_renegotiate);
 
 void gst_bt656_decode_push(GstBt656Demux *self, GstBt656Picture *picture, guint flags);
+
+/* gstbt656report.c */
+
+/* Shows the inspector the input, from which to explain a failure. */
+void gst_bt656_report_inspect(GstBt656Demux *self, const guint8 *input, gsize length);
+
+/* Posts the error for input without video. `error` is the decoder's, or NULL. */
+void gst_bt656_report_failure(GstBt656Demux *self, const GError *error);
+void gst_bt656_report_not_linked(GstBt656Demux *self);
+
+/* Each of these posts only if there is news. The first is called once, and frees the inspector. */
+void gst_bt656_report_wiring(GstBt656Demux *self);
+void gst_bt656_report_doubt(GstBt656Demux *self, guint64 position);
+void gst_bt656_report_no_frames(GstBt656Demux *self, const TwStreamInfo *stream);
+void gst_bt656_report_signals(GstBt656Demux *self, const TwStreamInfo *stream, GstClockTime now);
 
 /* gstbt656vbi.c */
 

@@ -268,14 +268,10 @@ static void loop(gpointer user_data)
         return;
     }
 
-    if (flow == GST_FLOW_NOT_LINKED) {
-        GST_ELEMENT_ERROR(self, STREAM, FAILED,
-                          ("None of the video pads is linked. Run twctl inspect on the file to see "
-                           "which channels it holds."),
-                          (NULL));
-    } else {
+    if (flow == GST_FLOW_NOT_LINKED)
+        gst_bt656_report_not_linked(self);
+    else
         GST_ELEMENT_FLOW_ERROR(self, flow);
-    }
     self->run.failed = TRUE;
     gst_bt656_decode_finish(self, gst_event_new_eos());
 }

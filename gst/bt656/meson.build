@@ -6,6 +6,7 @@ gst_sources += files(
   'gstbt656enc.c',
   'gstbt656input.c',
   'gstbt656pad.c',
+  'gstbt656report.c',
   'gstbt656typefind.c',
   'gstbt656vbi.c',
 )

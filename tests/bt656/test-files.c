@@ -164,6 +164,21 @@ static void test_segment_seeks_loop_in_running_time(Player *player, gconstpointe
     g_assert_cmpuint(assert_next(player, 0, 1), ==, first_time + 100 * MS);
 }
 
+static void test_seeks_in_quick_succession_end_at_the_last(Player *player, gconstpointer mode)
+{
+    for (guint i = 0; i < 40; i++) {
+        if (i % 10 == 0)
+            gst_element_set_state(player->pipeline, i % 20 ? GST_STATE_PAUSED : GST_STATE_PLAYING);
+        g_assert_true(gst_element_seek_simple(player->pipeline, GST_FORMAT_TIME,
+                                              GST_SEEK_FLAG_FLUSH, i * 37 % 200 * MS));
+        g_usleep(i % 4 * 300);
+    }
+    seek(player, GST_SEEK_FLAG_FLUSH, 450 * MS, GST_CLOCK_TIME_NONE);
+    gst_bus_set_flushing(GST_ELEMENT_BUS(player->pipeline), TRUE);
+    gst_bus_set_flushing(GST_ELEMENT_BUS(player->pipeline), FALSE);
+    assert_plays(player, 11, FRAMES);
+}
+
 static void test_a_backward_seek_is_refused(Player *player, gconstpointer mode)
 {
     g_assert_false(gst_element_seek(player->pipeline, -1, GST_FORMAT_TIME, GST_SEEK_FLAG_FLUSH,
@@ -204,6 +219,8 @@ int main(int argc, char **argv)
         {"a-seek-after-the-end-plays-again", test_a_seek_after_the_end_plays_again},
         {"a-seek-beyond-the-end-ends", test_a_seek_beyond_the_end_ends},
         {"segment-seeks-loop-in-running-time", test_segment_seeks_loop_in_running_time},
+        {"seeks-in-quick-succession-end-at-the-last",
+         test_seeks_in_quick_succession_end_at_the_last},
         {"a-backward-seek-is-refused", test_a_backward_seek_is_refused},
         {"it-starts-afresh-after-a-stop", test_it_starts_afresh_after_a_stop},
     };

@@ -255,6 +255,49 @@ static void test_single_fields_halve_the_latency(void)
     check_latency("video/x-raw(format:Interlaced)", FRAME_TIME / 2);
 }
 
+static void damage(GByteArray *wire, GRand *random)
+{
+    for (guint event = 0; event < 30; event++) {
+        const guint at = g_rand_int_range(random, 0, wire->len / 2);
+        const guint length = g_rand_int_range(random, 1, 1 << g_rand_int_range(random, 1, 20));
+
+        if (event % 3 == 0)
+            memmove(wire->data + at, wire->data + at + length, length);
+        else if (event % 3 == 1)
+            memset(wire->data + at, g_rand_boolean(random) ? 0x00 : 0xff, length);
+        else
+            wire->data[at] ^= length;
+    }
+}
+
+/* The rig asserts the order of every buffer and gap. */
+static void test_any_damage_leaves_the_pads_in_order_and_passes(void)
+{
+    static const char *const forms[] = {
+        "video/x-raw, format=UYVY", "video/x-raw, format=I420",
+        "video/x-raw(format:Interlaced), format=NV12; video/x-raw, interlace-mode=progressive"};
+
+    for (guint seed = 0; seed < 12; seed++) {
+        g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+        g_autoptr(GByteArray) wire = wire_ntsc(seed % 2 ? 4 : 2, TW_CHANNEL_IDS_BOTH, 11);
+        g_autoptr(Rig) rig = rig_new(seed % 4 ? "" : "vbi=true", TRUE);
+
+        for (guint channel = 0; channel < TW_MAX_CHANNEL_IDS; channel++)
+            rig->out[channel].accepts = forms[seed % G_N_ELEMENTS(forms)];
+        damage(wire, random);
+        capture(rig, wire, 0, wire->len, 0);
+        for (guint channel = 0; channel < 2; channel++) {
+            const guint last = rig->out[channel].samples->len - 1;
+
+            g_assert_cmpuint(rig->out[channel].covered + FRAME_TIME, >, time_of(wire->len));
+            g_assert_false(
+                GST_BUFFER_FLAG_IS_SET(rig_buffer(rig, channel, last), GST_BUFFER_FLAG_CORRUPTED));
+            if (seed % G_N_ELEMENTS(forms) == 0)
+                g_assert_cmpint(rig_picture(rig, channel, last), ==, 11);
+        }
+    }
+}
+
 static void test_eos_sent_to_the_element_ends_a_silent_stream(void)
 {
     g_autoptr(GByteArray) wire = wire_ntsc(2, TW_CHANNEL_IDS_NONE, 1);
@@ -298,6 +341,8 @@ int main(int argc, char **argv)
                     test_doubt_about_lanes_is_one_warning);
     g_test_add_func("/live/the-latency-is-a-frame", test_the_latency_is_a_frame);
     g_test_add_func("/live/single-fields-halve-the-latency", test_single_fields_halve_the_latency);
+    g_test_add_func("/live/any-damage-leaves-the-pads-in-order-and-passes",
+                    test_any_damage_leaves_the_pads_in_order_and_passes);
     g_test_add_func("/live/eos-sent-to-the-element-ends-a-silent-stream",
                     test_eos_sent_to_the_element_ends_a_silent_stream);
     g_test_add_func("/live/a-gap-in-the-input-reaches-every-pad",

@@ -98,7 +98,7 @@ class Pipelines(Elements):
     def test_a_pad_that_the_file_lacks_is_an_error(self):
         self.write_dual("dump")
         pipeline = "filesrc location=dump ! bt656demux name=d d.video_3 ! fakesink"
-        self.assertIn("is linked", self.refuse("gst-launch-1.0", *pipeline.split(), timeout=60))
+        self.assertIn("gives video_1, video_0;", self.refuse("gst-launch-1.0", *pipeline.split()))
 
     def test_every_frame_survives_the_round_trip(self):
         for size in ("720,height=480", "720,height=486", "720,height=576", "320,height=240"):
