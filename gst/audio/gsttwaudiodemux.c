@@ -12,7 +12,7 @@
  */
 #include <gst/base/base.h>
 
-#include "gsttwaudioformat.h"
+#include "gsttwalsa.h"
 
 #define GST_TYPE_TW_AUDIO_DEMUX (gst_tw_audio_demux_get_type())
 G_DECLARE_FINAL_TYPE(GstTwAudioDemux, gst_tw_audio_demux, GST, TW_AUDIO_DEMUX, GstElement)
@@ -63,9 +63,7 @@ enum {
 };
 
 static GstStaticPadTemplate sink_template = GST_STATIC_PAD_TEMPLATE(
-    "sink", GST_PAD_SINK, GST_PAD_ALWAYS,
-    GST_STATIC_CAPS("audio/x-raw, format = (string) { S16LE, S32LE }, "
-                    "rate = (int) { 8000, 16000 }, channels = (int) [ 1, 24 ]"));
+    "sink", GST_PAD_SINK, GST_PAD_ALWAYS, GST_STATIC_CAPS(GST_TW_PORT_CAPS));
 
 #define SRC_TEMPLATE(name, channels)                                                               \
     GST_STATIC_PAD_TEMPLATE(name, GST_PAD_SRC, GST_PAD_SOMETIMES,                                  \
@@ -208,6 +206,7 @@ static gboolean set_caps(GstTwAudioDemux *self, const GstCaps *caps)
     self->anchor += GST_FRAMES_TO_CLOCK_TIME(self->since_anchor, self->layout.rate);
     self->since_anchor = 0;
     self->layout = layout;
+    gst_tw_alsa_keep_wire_order(self->sinkpad);
     gst_adapter_clear(self->adapter);
     for (guint i = 0; i < self->pads->len; i++) {
         g_autoptr(GstCaps) own = make_caps(self, i);

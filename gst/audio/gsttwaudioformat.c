@@ -59,3 +59,11 @@ GstCaps *gst_tw_audio_caps_new(GstAudioFormat format, guint rate, guint channels
     gst_audio_info_set_format(&info, format, (int)rate, (int)channels, NULL);
     return gst_audio_info_to_caps(&info);
 }
+
+GstCaps *gst_tw_audio_port_caps_new(const TwAudioLayout *layout)
+{
+    return gst_caps_new_simple("audio/x-raw", "format", G_TYPE_STRING,
+                               layout->word_bits == 32 ? "S32LE" : "S16LE", "layout", G_TYPE_STRING,
+                               "interleaved", "rate", G_TYPE_INT, layout->rate, "channels",
+                               G_TYPE_INT, tw_audio_layout_get_words(layout), NULL);
+}

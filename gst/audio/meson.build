@@ -1,2 +1,13 @@
-gst_sources += files('gsti2sdec.c', 'gsttwaudiodemux.c', 'gsttwaudioformat.c')
-gst_features += ['ELEMENT(i2sdec)', 'ELEMENT(twaudiodemux)']
+gst_sources += files(
+  'gsti2sdec.c',
+  'gsttw2815sink.c',
+  'gsttwalsa.c',
+  'gsttwaudiocapture.c',
+  'gsttwaudiodemux.c',
+  'gsttwaudioformat.c',
+  'gsttwaudiopacker.c',
+  'gsttwaudiowatch.c',
+  'gsttwsimplayback.c',
+  'gsttwsimrecord.c',
+)
+gst_features += ['ELEMENT(i2sdec)', 'ELEMENT(twaudiodemux)', 'ELEMENT(tw2815sink)']

@@ -4,5 +4,9 @@ unit_tests += {
   'audio-stream': {'sources': files('test-stream.c')},
 }
 if have_gst
-  tool_tests += {'audio-decoders': {'script': files('test_decoders.py'), 'stock': true}}
+  gst_tests += {'audio-live': {'sources': files('test-live.c')}}
+  tool_tests += {
+    'audio-decoders': {'script': files('test_decoders.py'), 'stock': true},
+    'audio-elements': {'script': files('test_elements.py'), 'stock': true},
+  }
 endif

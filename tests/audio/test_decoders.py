@@ -9,8 +9,7 @@ import unittest
 import zipfile
 
 from harness import SHARED, Case, needs_shared
-
-LAUNCH = ["gst-launch-1.0", "-q"]
+from sound import LAUNCH, file_port
 
 
 class Demux(Case):
@@ -58,6 +57,17 @@ class Demux(Case):
         pads = [f"record_{n}" for n in range(4)]
         got = self.split(wire, "format=S16LE,channels=16", "slot-map=2,3,0,1", pads)
         self.assertEqual(got, [struct.pack("<h", value) for value in (1, 2, 3, 4)])
+
+    def test_alsasrc_does_not_shuffle_eight_words_into_speaker_order(self):
+        (self.tmp / "wire").write_bytes(struct.pack("<16h", *range(100, 116)) * 80000)
+        line = (
+            "alsasrc device=port num-buffers=3 buffer-time=20000000 "
+            "! audio/x-raw,format=S32LE,channels=8,rate=8000 "
+            "! twaudiodemux name=d inputs=16 interleaved=true d.record ! filesink location=out"
+        )
+        self.succeed(*LAUNCH, *line.split(), env=file_port(self.tmp))
+        expected = struct.pack("<16h", *(100 + (slot ^ 1) for slot in range(16)))
+        self.assertIn(expected, (self.tmp / "out").read_bytes())
 
     def test_port_that_cannot_carry_the_inputs_is_named(self):
         command = self.command(bytes(64), "format=S16LE,channels=2", "inputs=8", ["record_0"])

@@ -182,22 +182,6 @@ gint16 tw_codec_mix(const TwCodec *codec, const gint16 inputs[TW_AUDIO_MAX_CHANN
     return clip(sum);
 }
 
-static TwCodec *get_local(TwSimChip *chip)
-{
-    if (!chip->local)
-        chip->local = g_new0(TwCodec, 1);
-    return chip->local;
-}
-
-gint64 tw_codec_start_files(TwSim *sim, gint64 time)
-{
-    TwCodec *codec = get_local(tw_sim_get_chip(sim, 0));
-
-    if (!codec->file_start)
-        codec->file_start = time;
-    return codec->file_start;
-}
-
 /* Compares the mean amplitude, or the mean step between samples, with the threshold. */
 static gboolean has_sound(const TwCodec *codec, guint input, const TwSoundClock *clock, guint64 now)
 {
@@ -220,11 +204,13 @@ static gboolean has_sound(const TwCodec *codec, guint input, const TwSoundClock 
 guint8 tw_codec_detect(TwSimChip *chip)
 {
     const gint64 period = TW_SIM_SECOND / DETECT_RATE;
-    const TwSoundClock clock = {DETECT_RATE, 0, tw_codec_start_files(chip->sim, 0) / period};
+    const TwSoundClock clock = {DETECT_RATE, 0, tw_sim_start_files(chip->sim, 0) / period};
     const guint64 now = tw_sim_now() / period;
     guint8 detected = 0;
 
-    tw_codec_refresh(get_local(chip), chip->sim);
+    if (!chip->local)
+        chip->local = g_new0(TwCodec, 1);
+    tw_codec_refresh(chip->local, chip->sim);
     for (guint own = 0; own < TW_CODEC_INPUTS; own++)
         detected |= has_sound(chip->local, chip->position * TW_CODEC_INPUTS + own, &clock, now)
                     << own;

@@ -28,15 +28,11 @@ typedef struct {
     char *names[TW_AUDIO_MAX_CHANNELS];
     gboolean has_sounds;
     guint32 generation;
-    gint64 file_start;
 } TwCodec;
 
 /* These need the board's lock. */
 void tw_codec_refresh(TwCodec *codec, TwSim *sim);
 gint tw_codec_get_ppm(TwSim *sim);
-
-/* The board time at which files start in this process: the first `time` given that is not 0. */
-gint64 tw_codec_start_files(TwSim *sim, gint64 time);
 
 /* Frees a codec that g_new0() made. */
 void tw_codec_free(gpointer codec);

@@ -177,7 +177,7 @@ static void read_block(TwSimAudio *audio, guint64 first, gsize frames, guint8 *w
         playback[i] = is_kept ? tape->samples[at % TW_CODEC_TAPE_LENGTH] : 0;
     }
     audio->clock.file_start = tw_sim_audio_get_frame(
-        audio, tw_codec_start_files(audio->sim, tw_sim_audio_get_time(audio, first)));
+        audio, tw_sim_start_files(audio->sim, tw_sim_audio_get_time(audio, first)));
     tw_sim_unlock(audio->sim);
 
     const guint8 *regs = audio->codec->regs[0];
