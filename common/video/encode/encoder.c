@@ -4,8 +4,6 @@
 
 #include <techwell/encoder.h>
 
-#include "code.h"
-
 enum {
     CODE_BYTES = 4,
     MAX_LINE_BYTES = 8192,
@@ -123,8 +121,8 @@ gsize tw_lane_format_get_offset(const TwLaneFormat *format, guint line)
 /* Returns the fourth byte of a timing code. */
 static guint8 code_word(const TwLaneFormat *format, guint f, guint v, guint h)
 {
-    const guint low =
-        format->ids & TW_CHANNEL_IDS_SYNC ? format->channel : tw_code_protection(f, v, h);
+    const guint protection = (v ^ h) << 3 | (f ^ h) << 2 | (f ^ v) << 1 | (f ^ v ^ h);
+    const guint low = format->ids & TW_CHANNEL_IDS_SYNC ? format->channel : protection;
 
     return (format->clear_top_bit ? 0 : 0x80) | f << 6 | v << 5 | h << 4 | low;
 }

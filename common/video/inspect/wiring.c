@@ -4,11 +4,10 @@
 
 #include <string.h>
 
-#include "video/encode/code.h"
+#include "video/codes.h"
 
 enum {
     MIN_LINES = 3,
-    MAX_CHIP_CHANNEL = 3,
     /* The ends of the sample, and a slip or two inside it. */
     MAX_UNPAIRED = 4,
     /* With more, noise would pass for timing codes. */
@@ -21,7 +20,7 @@ enum {
  * This asks for both kinds of code, either all protected or all with channel IDs. */
 static gboolean has_exact_codes(const guint8 *data, gsize length, gsize lanes)
 {
-    guint protected[2] = {0};
+    guint guarded[2] = {0};
     guint with_id[2] = {0};
 
     if (length <= 3 * lanes)
@@ -31,14 +30,14 @@ static gboolean has_exact_codes(const guint8 *data, gsize length, gsize lanes)
 
     for (const guint8 *at = data; (at = memchr(at, 0xff, end - at)); at++) {
         const guint word = at[3 * lanes];
-        const guint h = word >> 4 & 1;
+        const gboolean h = (word & TW_CODE_H) != 0;
 
         if (at[lanes] != 0 || at[2 * lanes] != 0)
             continue;
-        protected[h] += (word & 0xf) == tw_code_protection(word >> 6 & 1, word >> 5 & 1, h);
-        with_id[h] += (word & 0xf) <= MAX_CHIP_CHANNEL;
+        guarded[h] += tw_code_is_protected(word) != FALSE;
+        with_id[h] += (word & TW_CODE_NIBBLE) < TW_MAX_LANES;
     }
-    return MIN(protected[0], protected[1]) >= MIN_LINES || MIN(with_id[0], with_id[1]) >= MIN_LINES;
+    return MIN(guarded[0], guarded[1]) >= MIN_LINES || MIN(with_id[0], with_id[1]) >= MIN_LINES;
 }
 
 static gboolean is_doubled(const guint8 *sample, gsize length)
