@@ -161,10 +161,14 @@ static void test_ready_at_avail_min(gconstpointer data)
 
 static void test_nonblocking_does_not_wait(gconstpointer data)
 {
-    g_autoptr(snd_pcm_t) pcm = open_running(data, (Shape){0});
+    g_autoptr(snd_pcm_t) pcm = open_prepared(data, (Shape){0});
     snd_pcm_sframes_t result = 0;
 
+    /* The kernel looks at the flag when it prepares. */
     assert_ok(snd_pcm_nonblock(pcm, 1));
+    assert_ok(snd_pcm_prepare(pcm));
+    transfer_all(pcm);
+    assert_ok(snd_pcm_start(pcm));
     for (guint attempt = 0; attempt < 100 && result >= 0; attempt++) {
         result = transfer(pcm, LONG_BUFFER);
         g_assert_cmpint(result, <, LONG_BUFFER);
