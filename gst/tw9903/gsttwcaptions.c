@@ -105,11 +105,11 @@ static void add_pair(Frame *frame, const TwCaptionPair *pair)
 
 static void count(GstTwCaptions *self, const TwCaptions *captions)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
-
+    g_mutex_lock(&self->lock);
     self->pairs += captions->n_pairs;
     self->parity_errors += captions->parity_errors;
     self->overflows += captions->overflowed;
+    g_mutex_unlock(&self->lock);
 }
 
 void gst_tw_captions_send_sliced(GstTwCaptions *self, const TwCaptions *sliced, GstClockTime time,
@@ -235,11 +235,11 @@ void gst_tw_captions_read_fifo(GstTwCaptions *self, gboolean is_50hz)
 
 void gst_tw_captions_add_stats(GstTwCaptions *self, GstStructure *stats)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
-
+    g_mutex_lock(&self->lock);
     gst_structure_set(stats, "caption-pairs", G_TYPE_UINT64, self->pairs, "caption-parity-errors",
                       G_TYPE_UINT64, self->parity_errors, "caption-overflows", G_TYPE_UINT64,
                       self->overflows, NULL);
+    g_mutex_unlock(&self->lock);
 }
 
 static gboolean answer_latency(GstPad *pad, GstObject *parent, GstQuery *query)

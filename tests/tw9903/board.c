@@ -2,41 +2,11 @@
 /* A simulated TW9903 for the tests. */
 #include "board.h"
 
-TwSettings *board_parse(const char *text)
+TwDevice *board_new(const char *words)
 {
-    g_auto(GStrv) items = g_strsplit(text, ";", -1);
-    TwSettings *settings = tw_settings_new();
+    g_autofree char *all = g_strconcat("chip=tw9903 ", words, NULL);
 
-    for (char **item = items; *item; item++) {
-        g_auto(GStrv) parts = g_strsplit(g_strstrip(*item), "=", 2);
-
-        tw_settings_set(settings, parts[0], parts[1]);
-    }
-    return settings;
-}
-
-TwDevice *board_new(const char *settings)
-{
-    g_autoptr(TwSettings) all = board_parse("bus=sim; chip=tw9903");
-    g_autoptr(TwSettings) given = board_parse(settings);
-    g_autoptr(GError) error = NULL;
-
-    tw_settings_merge(all, given);
-
-    TwDevice *device = tw_device_open(NULL, all, &error);
-    g_assert_no_error(error);
-    tw_device_init(device, TW_INIT_ALL, &error);
-    g_assert_no_error(error);
-    return device;
-}
-
-void board_set(TwDevice *device, const char *settings)
-{
-    g_autoptr(TwSettings) parsed = board_parse(settings);
-    g_autoptr(GError) error = NULL;
-
-    tw_device_apply(device, parsed, &error);
-    g_assert_no_error(error);
+    return start_board(NULL, g_strchomp(all));
 }
 
 void board_expect(TwDevice *device, const char *name, const char *value)

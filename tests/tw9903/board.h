@@ -1,8 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A simulated TW9903 for the tests. Settings are text such as "standard=pal; width=360". */
+/* A simulated TW9903 for the tests. */
 #pragma once
 
-#include <techwell/techwell.h>
+#include "support/board.h"
 
 #define N_REGISTERS 0x3c
 
@@ -10,12 +10,9 @@ typedef struct {
     guint8 at[N_REGISTERS];
 } Registers;
 
-TwSettings *board_parse(const char *text);
-
 /* Opens and initialises the chip. */
-TwDevice *board_new(const char *settings);
+TwDevice *board_new(const char *words);
 
-void board_set(TwDevice *device, const char *settings);
 void board_expect(TwDevice *device, const char *name, const char *value);
 Registers board_dump(TwDevice *device);
 

@@ -2,9 +2,6 @@
 /* The TW9903's driver against the datasheet's numbers. */
 #include "board.h"
 
-#include <glib/gstdio.h>
-#include <string.h>
-
 static guint hscale_of(const Registers *registers)
 {
     return (registers->at[0x0e] & 15) << 8 | registers->at[0x0f];
@@ -23,23 +20,23 @@ static TwStatus read_status(TwDevice *device)
     return status[0];
 }
 
-static void test_scaler_matches_table_4(void)
+static void scaler_matches_table_4(void)
 {
     static const struct {
         const char *raster;
         guint width;
         guint height;
     } rasters[] = {
-        {"standard=ntsc; sampling=square", 640, 480},
+        {"standard=ntsc sampling=square", 640, 480},
         {"standard=ntsc", 720, 480},
-        {"standard=pal; sampling=square", 768, 576},
+        {"standard=pal sampling=square", 768, 576},
         {"standard=pal", 720, 576},
     };
 
     for (gsize i = 0; i < G_N_ELEMENTS(rasters); i++) {
         for (guint ratio = 1; ratio <= 16; ratio *= 2) {
             g_autofree char *settings =
-                g_strdup_printf("%s; width=%u; height=%u", rasters[i].raster,
+                g_strdup_printf("%s width=%u height=%u", rasters[i].raster,
                                 rasters[i].width / ratio, rasters[i].height / ratio);
             g_autoptr(TwDevice) device = board_new(settings);
             const Registers registers = board_dump(device);
@@ -51,7 +48,7 @@ static void test_scaler_matches_table_4(void)
     }
 }
 
-static void test_every_size_is_reached_exactly(void)
+static void every_size_is_reached_exactly(void)
 {
     static const struct {
         const char *raster;
@@ -61,8 +58,8 @@ static void test_every_size_is_reached_exactly(void)
         gint step;
     } cases[] = {
         {"standard=ntsc", "width", 45, 720, 1},
-        {"standard=ntsc; sampling=square", "width", 40, 640, 1},
-        {"standard=pal; sampling=square", "width", 48, 768, 1},
+        {"standard=ntsc sampling=square", "width", 40, 640, 1},
+        {"standard=pal sampling=square", "width", 48, 768, 1},
         {"standard=ntsc", "height", 30, 480, 2},
         {"standard=pal", "height", 36, 576, 2},
     };
@@ -79,30 +76,30 @@ static void test_every_size_is_reached_exactly(void)
     }
 }
 
-static void test_trimmed_crop_is_given_back(void)
+static void trimmed_crop_is_given_back(void)
 {
     g_autoptr(TwDevice) device = board_new("width=704");
 
     board_expect(device, "hscale", "261");
     board_expect(device, "crop-width", "718");
-    board_set(device, "width=360");
+    set_controls(device, "width=360");
     board_expect(device, "hscale", "512");
     board_expect(device, "crop-width", "720");
 }
 
-static void test_size_survives_a_new_crop(void)
+static void size_survives_a_new_crop(void)
 {
     g_autoptr(TwDevice) device = board_new("width=320");
 
-    board_set(device, "crop-width=640");
+    set_controls(device, "crop-width=640");
 
     const Registers registers = board_dump(device);
     g_assert_cmphex(hscale_of(&registers), ==, 0x200);
-    board_set(device, "width=0");
+    set_controls(device, "width=0");
     board_expect(device, "width", "640");
 }
 
-static void test_bad_input_is_refused_and_writes_nothing(void)
+static void bad_input_is_refused_and_writes_nothing(void)
 {
     static const char *const cases[][2] = {
         {"width=44", "45 to 720"},
@@ -110,25 +107,25 @@ static void test_bad_input_is_refused_and_writes_nothing(void)
         {"height=28", "30 to 480"},
         {"height=482", "30 to 480"},
         {"height=241", "even numbers from 30 to 480"},
-        {"standard=pal; height=34", "36 to 576"},
-        {"crop-width=320; width=360", "20 to 320"},
+        {"standard=pal height=34", "36 to 576"},
+        {"crop-width=320 width=360", "20 to 320"},
         {"crop-left=138", "at most 857"},
-        {"standard=pal; crop-left=144", "at most 863"},
-        {"sampling=square; crop-width=720", "at most 779"},
-        {"standard=pal; sampling=square; crop-left=176", "at most 943"},
+        {"standard=pal crop-left=144", "at most 863"},
+        {"sampling=square crop-width=720", "at most 779"},
+        {"standard=pal sampling=square crop-left=176", "at most 943"},
         {"crop-width=719", "multiple of 2"},
         {"crop-width=0", "from 16"},
         {"crop-top=23", "at most 262"},
-        {"standard=pal; crop-height=290", "at most 312"},
-        {"shadow-registers=on; width=8", "45 to 720"},
+        {"standard=pal crop-height=290", "at most 312"},
+        {"shadow-registers=on width=8", "45 to 720"},
         {"hscale=255", "256 to 4095"},
         {"brightness=128", "-128 to 127"},
         {"input=4", "0 to 3"},
         {"standard=ntsc-n", "secam, pal-cn"},
-        {"input-type=s-video; chroma-power-down=1", "chroma-power-down=false"},
-        {"output-width=16-bit; gpio-out=1", "8-bit"},
-        {"recognize-ntsc=0; recognize-pal=0; recognize-secam=0; recognize-ntsc-443=0;"
-         "recognize-pal-m=0; recognize-pal-cn=0; recognize-pal-60=0",
+        {"input-type=s-video chroma-power-down=1", "chroma-power-down=false"},
+        {"output-width=16-bit gpio-out=1", "8-bit"},
+        {"recognize-ntsc=0 recognize-pal=0 recognize-secam=0 recognize-ntsc-443=0 "
+         "recognize-pal-m=0 recognize-pal-cn=0 recognize-pal-60=0",
          "At least one"},
         {"sim-captions=942", "byte pairs in hex"},
         {"sim-wss=0x4000", "0 to 0x3fff"},
@@ -139,21 +136,20 @@ static void test_bad_input_is_refused_and_writes_nothing(void)
     const Registers before = board_dump(device);
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
-        g_autofree char *text = g_strconcat("contrast=1;", cases[i][0], NULL);
-        g_autoptr(TwSettings) settings = board_parse(text);
+        g_autofree char *text = g_strconcat("contrast=1 ", cases[i][0], NULL);
+        g_autoptr(TwSettings) settings = settings_from(text);
         g_autoptr(GError) error = NULL;
 
         g_test_message("%s", text);
         g_assert_false(tw_device_apply(device, settings, &error));
-        g_assert_error(error, TW_ERROR, TW_ERROR_INVALID);
-        g_assert_nonnull(strstr(error->message, cases[i][1]));
+        assert_refused(&error, TW_ERROR_INVALID, cases[i][1]);
 
         const Registers after = board_dump(device);
         g_assert_cmpmem(after.at, N_REGISTERS, before.at, N_REGISTERS);
     }
 }
 
-static void test_controls_reach_their_bits(void)
+static void controls_reach_their_bits(void)
 {
     static const struct {
         const char *settings;
@@ -161,23 +157,23 @@ static void test_controls_reach_their_bits(void)
         guint8 value;
     } cases[] = {
         {"input=3", 0x02, 0x4c},
-        {"input=1; input-type=s-video; chroma-input=cin1", 0x02, 0x56},
+        {"input=1 input-type=s-video chroma-input=cin1", 0x02, 0x56},
         {"sampling=square", 0x02, 0x00},
         {"output-width=16-bit", 0x03, 0xd2},
         {"output-format=bt601", 0x03, 0x12},
         {"outputs-off=1", 0x03, 0x96},
-        {"power-down=1; chroma-power-down=1; clock-power-down=1", 0x06, 0x4e},
+        {"power-down=1 chroma-power-down=1 clock-power-down=1", 0x06, 0x4e},
         {"brightness=-2", 0x10, 0xfe},
         {"saturation=254", 0x13, 0xfe},
         {"saturation=254", 0x14, 0xb4},
         {"hue=-128", 0x15, 0x80},
-        {"vbi-lines=1; vbi-order=swapped", 0x19, 0x98},
+        {"vbi-lines=1 vbi-order=swapped", 0x19, 0x98},
         {"vbi-whole-frame=1", 0x19, 0x78},
         {"caption-fields=second", 0x1a, 0xc0},
-        {"recognize-secam=0; recognize-pal-60=0", 0x1d, 0x3b},
-        {"gpio-out=5; sim-gpio=12", 0x1e, 0xc5},
-        {"standard=pal; caption-fields=both", 0x29, 0x16},
-        {"standard=pal; caption-fields=both", 0x35, 0x36},
+        {"recognize-secam=0 recognize-pal-60=0", 0x1d, 0x3b},
+        {"gpio-out=5 sim-gpio=12", 0x1e, 0xc5},
+        {"standard=pal caption-fields=both", 0x29, 0x16},
+        {"standard=pal caption-fields=both", 0x35, 0x36},
         {"wss=1", 0x34, 0x31},
         {"vip-task=b", 0x35, 0x15},
     };
@@ -190,7 +186,7 @@ static void test_controls_reach_their_bits(void)
     }
 }
 
-static void test_each_standard_is_forced_and_detected(void)
+static void each_standard_is_forced_and_detected(void)
 {
     static const char *const by_code[] = {"ntsc",  "pal",    "secam", "ntsc-443",
                                           "pal-m", "pal-cn", "pal-60"};
@@ -204,99 +200,93 @@ static void test_each_standard_is_forced_and_detected(void)
         g_assert_cmpstr(tw_standard_to_string(status.standard), ==, by_code[code]);
         g_assert_true(status.color);
         board_expect(device, "height", code == 1 || code == 2 || code == 5 ? "576" : "480");
-        board_set(device, standard);
+        set_controls(device, standard);
         g_assert_cmphex(board_dump(device).at[0x1c], ==, code << 4 | 8 | code);
     }
 }
 
-static void test_masked_standard_is_not_recognized(void)
+static void masked_standard_is_not_recognized(void)
 {
-    g_autoptr(TwDevice) device = board_new("sim-video=secam:bars; recognize-secam=0");
+    g_autoptr(TwDevice) device = board_new("sim-video=secam:bars recognize-secam=0");
     const TwStatus status = read_status(device);
 
     g_assert_cmpint(status.standard, ==, TW_STANDARD_PAL);
     g_assert_false(status.color);
 }
 
-static void test_inputs_have_their_own_cameras(void)
+static void inputs_have_their_own_cameras(void)
 {
     g_autoptr(TwDevice) device = board_new("sim-video=none,pal:bars,secam:bars,pal-m:bars");
 
     g_assert_false(read_status(device).signal);
-    board_set(device, "input=1");
+    set_controls(device, "input=1");
     g_assert_cmpint(read_status(device).standard, ==, TW_STANDARD_PAL);
-    board_set(device, "input=3");
+    set_controls(device, "input=3");
     g_assert_cmpint(read_status(device).standard, ==, TW_STANDARD_PAL_M);
-    board_set(device, "power-down=1");
+    set_controls(device, "power-down=1");
     g_assert_false(read_status(device).signal);
 }
 
-static void test_weak_and_protected_signals_show(void)
+static void weak_and_protected_signals_show(void)
 {
     g_autoptr(TwDevice) device = board_new("sim-signal=weak");
 
     g_assert_true(read_status(device).weak);
     g_assert_false(read_status(device).copy_protected);
-    board_set(device, "sim-signal=stripe-2");
+    set_controls(device, "sim-signal=stripe-2");
     g_assert_false(read_status(device).weak);
     g_assert_true(read_status(device).copy_protected);
     board_expect(device, "macrovision-stripe-type", "type-2");
-    board_set(device, "sim-signal=pulses");
+    set_controls(device, "sim-signal=pulses");
     g_assert_true(read_status(device).copy_protected);
 }
 
-static void test_crop_and_size_follow_the_camera(void)
+static void crop_and_size_follow_the_camera(void)
 {
-    g_autoptr(TwDevice) device = board_new("sim-video=pal:bars; height=576; crop-height=288");
+    g_autoptr(TwDevice) device = board_new("sim-video=pal:bars height=576 crop-height=288");
 
     board_settle(device);
-    board_set(device, "sim-video=ntsc:bars");
-    board_set(device, "brightness=1");
+    set_controls(device, "sim-video=ntsc:bars");
+    set_controls(device, "brightness=1");
     g_assert_cmphex(board_settle(device), ==, 1 << TW_EVENT_SIGNAL);
     board_expect(device, "crop-top", "20");
     board_expect(device, "height", "480");
-    board_set(device, "sim-video=pal:bars");
+    set_controls(device, "sim-video=pal:bars");
     board_settle(device);
     board_expect(device, "crop-top", "24");
     board_expect(device, "height", "576");
 }
 
-static void test_shadows_change_the_crop_without_a_poll(void)
+static void shadows_change_the_crop_without_a_poll(void)
 {
-    g_autoptr(TwDevice) device = board_new("shadow-registers=on; crop-left=131; crop-height=200");
+    g_autoptr(TwDevice) device = board_new("shadow-registers=on crop-left=131 crop-height=200");
 
-    board_set(device, "sim-video=secam:bars");
+    set_controls(device, "sim-video=secam:bars");
     board_expect(device, "crop-height", "288");
     board_expect(device, "crop-left", "131");
-    board_set(device, "sim-video=pal:bars");
+    set_controls(device, "sim-video=pal:bars");
     board_expect(device, "crop-left", "131");
-    board_set(device, "sim-video=ntsc:bars");
+    set_controls(device, "sim-video=ntsc:bars");
     board_expect(device, "crop-height", "200");
     board_expect(device, "standard", "auto");
 }
 
-static void test_init_reaches_the_registers_behind_the_shadows(void)
+static void init_reaches_the_registers_behind_the_shadows(void)
 {
-    g_autofree char *folder = g_dir_make_tmp(NULL, NULL);
-    g_autofree char *path = g_build_filename(folder, "board", NULL);
-    g_autofree char *first =
-        g_strdup_printf("bus=sim:%s; standard=pal; shadow-registers=on; crop-left=100", path);
-    g_autofree char *second = g_strdup_printf("bus=sim:%s; standard=pal", path);
+    const char *bus = scratch_bus();
 
-    tw_device_free(board_new(first));
+    tw_device_free(start_board(bus, "chip=tw9903 standard=pal shadow-registers=on crop-left=100"));
 
-    g_autoptr(TwDevice) device = board_new(second);
+    g_autoptr(TwDevice) device = start_board(bus, "chip=tw9903 standard=pal");
     board_expect(device, "crop-left", "129");
     board_expect(device, "crop-height", "288");
-    g_unlink(path);
-    g_rmdir(folder);
 }
 
-static void test_reset_is_noticed_and_undone(void)
+static void reset_is_noticed_and_undone(void)
 {
-    g_autoptr(TwDevice) device = board_new("sim-video=pal:bars; width=360; caption-fields=both");
+    g_autoptr(TwDevice) device = board_new("sim-video=pal:bars width=360 caption-fields=both");
 
-    board_set(device, "hue=9");
+    set_controls(device, "hue=9");
     g_assert_cmphex(board_settle(device), ==, 1 << TW_EVENT_SIGNAL);
 
     const Registers before = board_dump(device);
@@ -307,19 +297,19 @@ static void test_reset_is_noticed_and_undone(void)
     g_assert_cmpmem(after.at, N_REGISTERS, before.at, N_REGISTERS);
 }
 
-static void test_outputs_off_is_no_reset(void)
+static void outputs_off_is_no_reset(void)
 {
     g_autoptr(TwDevice) device = board_new(
-        "output-format=bt601; data-strobe=vclk; outputs-off-pins=data-timing; outputs-off=1");
+        "output-format=bt601 data-strobe=vclk outputs-off-pins=data-timing outputs-off=1");
 
     g_assert_cmphex(board_dump(device).at[0x03], ==, 0x04);
     g_assert_cmphex(board_settle(device), ==, 1 << TW_EVENT_SIGNAL);
 }
 
-static void test_snapshot_restores_the_registers(void)
+static void snapshot_restores_the_registers(void)
 {
     g_autoptr(TwDevice) device =
-        board_new("standard=secam; sampling=square; width=700; height=288; saturation=64; input=2");
+        board_new("standard=secam sampling=square width=700 height=288 saturation=64 input=2");
     g_autoptr(GError) error = NULL;
     g_autoptr(TwSettings) snapshot = tw_device_snapshot(device, &error);
 
@@ -336,29 +326,21 @@ static void test_snapshot_restores_the_registers(void)
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
-    g_test_add_func("/driver/scaler-matches-table-4", test_scaler_matches_table_4);
-    g_test_add_func("/driver/every-size-is-reached-exactly", test_every_size_is_reached_exactly);
-    g_test_add_func("/driver/trimmed-crop-is-given-back", test_trimmed_crop_is_given_back);
-    g_test_add_func("/driver/size-survives-a-new-crop", test_size_survives_a_new_crop);
-    g_test_add_func("/driver/bad-input-is-refused-and-writes-nothing",
-                    test_bad_input_is_refused_and_writes_nothing);
-    g_test_add_func("/driver/controls-reach-their-bits", test_controls_reach_their_bits);
-    g_test_add_func("/driver/each-standard-is-forced-and-detected",
-                    test_each_standard_is_forced_and_detected);
-    g_test_add_func("/driver/masked-standard-is-not-recognized",
-                    test_masked_standard_is_not_recognized);
-    g_test_add_func("/driver/inputs-have-their-own-cameras", test_inputs_have_their_own_cameras);
-    g_test_add_func("/driver/weak-and-protected-signals-show",
-                    test_weak_and_protected_signals_show);
-    g_test_add_func("/driver/crop-and-size-follow-the-camera",
-                    test_crop_and_size_follow_the_camera);
-    g_test_add_func("/driver/shadows-change-the-crop-without-a-poll",
-                    test_shadows_change_the_crop_without_a_poll);
-    g_test_add_func("/driver/init-reaches-the-registers-behind-the-shadows",
-                    test_init_reaches_the_registers_behind_the_shadows);
-    g_test_add_func("/driver/reset-is-noticed-and-undone", test_reset_is_noticed_and_undone);
-    g_test_add_func("/driver/outputs-off-is-no-reset", test_outputs_off_is_no_reset);
-    g_test_add_func("/driver/snapshot-restores-the-registers",
-                    test_snapshot_restores_the_registers);
+    ADD_TEST(scaler_matches_table_4);
+    ADD_TEST(every_size_is_reached_exactly);
+    ADD_TEST(trimmed_crop_is_given_back);
+    ADD_TEST(size_survives_a_new_crop);
+    ADD_TEST(bad_input_is_refused_and_writes_nothing);
+    ADD_TEST(controls_reach_their_bits);
+    ADD_TEST(each_standard_is_forced_and_detected);
+    ADD_TEST(masked_standard_is_not_recognized);
+    ADD_TEST(inputs_have_their_own_cameras);
+    ADD_TEST(weak_and_protected_signals_show);
+    ADD_TEST(crop_and_size_follow_the_camera);
+    ADD_TEST(shadows_change_the_crop_without_a_poll);
+    ADD_TEST(init_reaches_the_registers_behind_the_shadows);
+    ADD_TEST(reset_is_noticed_and_undone);
+    ADD_TEST(outputs_off_is_no_reset);
+    ADD_TEST(snapshot_restores_the_registers);
     return g_test_run();
 }

@@ -5,7 +5,7 @@
 #include <errno.h>
 
 #define PATIENCE_US (60 * G_USEC_PER_SEC)
-#define BOTH_FIELDS "caption-fields=both; sim-captions=9420 c8e9 942f, 1520 d9ef 152f"
+#define BOTH_FIELDS "caption-fields=both sim-captions=9420c8e9942f,1520d9ef152f"
 
 static const guint16 sent[2][3] = {{0x9420, 0xc8e9, 0x942f}, {0x1520, 0xd9ef, 0x152f}};
 
@@ -69,9 +69,9 @@ static void overflow(TwDevice *device)
     }
 }
 
-static void test_both_fields_come_in_order(void)
+static void both_fields_come_in_order(void)
 {
-    static const char *const cases[] = {BOTH_FIELDS, BOTH_FIELDS "; sim-video=pal:bars"};
+    static const char *const cases[] = {BOTH_FIELDS, BOTH_FIELDS " sim-video=pal:bars"};
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
         g_autoptr(TwDevice) device = board_new(cases[i]);
@@ -82,22 +82,22 @@ static void test_both_fields_come_in_order(void)
     }
 }
 
-static void test_one_field_can_be_chosen(void)
+static void one_field_can_be_chosen(void)
 {
-    g_autoptr(TwDevice) device = board_new(BOTH_FIELDS "; caption-fields=second");
+    g_autoptr(TwDevice) device = board_new(BOTH_FIELDS " caption-fields=second");
 
     g_assert_cmpuint(receive(device, 1, 4).pairs[0], ==, 0);
 }
 
-static void test_pairs_with_bad_parity_are_left_out(void)
+static void pairs_with_bad_parity_are_left_out(void)
 {
     g_autoptr(TwDevice) device =
-        board_new("caption-fields=both; sim-captions=9420 1420 c8e9 94a0 942f,");
+        board_new("caption-fields=both sim-captions=94201420c8e994a0942f,");
 
     g_assert_cmpuint(receive(device, 0, 6).parity_errors, >=, 1);
 }
 
-static void test_overflow_keeps_the_fifo_and_recovers(void)
+static void overflow_keeps_the_fifo_and_recovers(void)
 {
     g_autoptr(TwDevice) device = board_new(BOTH_FIELDS);
     Received received = {0};
@@ -110,7 +110,7 @@ static void test_overflow_keeps_the_fifo_and_recovers(void)
     g_assert_cmpuint(receive(device, 1, 4).parity_errors, ==, 0);
 }
 
-static void test_bus_failure_in_a_recovery_is_survived(void)
+static void bus_failure_in_a_recovery_is_survived(void)
 {
     g_autoptr(TwDevice) device = board_new(BOTH_FIELDS);
     g_autoptr(GError) error = NULL;
@@ -126,7 +126,7 @@ static void test_bus_failure_in_a_recovery_is_survived(void)
     receive(device, 1, 4);
 }
 
-static void test_dump_leaves_the_fifo_alone(void)
+static void dump_leaves_the_fifo_alone(void)
 {
     g_autoptr(TwDevice) device = board_new(BOTH_FIELDS);
 
@@ -135,36 +135,35 @@ static void test_dump_leaves_the_fifo_alone(void)
     g_assert_cmphex(board_dump(device).at[0x1a], ==, 0xec);
 }
 
-static void test_there_is_no_fifo_elsewhere(void)
+static void there_is_no_fifo_elsewhere(void)
 {
-    static const char *const cases[] = {"bus=none", "chip=tw2815"};
+    g_autoptr(TwDevice) no_chip = start_board("none", "chip=tw9903");
+    g_autoptr(TwDevice) other_chip = start_board(NULL, "chip=tw2815");
+    g_autoptr(GError) error = NULL;
+    TwCaptions captions;
 
-    for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
-        g_autoptr(TwDevice) device = board_new(cases[i]);
-        g_autoptr(GError) error = NULL;
-        TwCaptions captions;
-
-        g_assert_false(tw_device_read_captions(device, &captions, &error));
-        g_assert_error(error, TW_ERROR, TW_ERROR_UNSUPPORTED);
-    }
+    g_assert_false(tw_device_read_captions(no_chip, &captions, &error));
+    assert_refused(&error, TW_ERROR_UNSUPPORTED, "bus=none");
+    g_assert_false(tw_device_read_captions(other_chip, &captions, &error));
+    assert_refused(&error, TW_ERROR_UNSUPPORTED, "no caption decoder");
 }
 
-static void test_wss_gives_the_aspect(void)
+static void wss_gives_the_aspect(void)
 {
     static const char *const cases[][2] = {
-        {"standard=pal; sim-wss=0x0008", "4:3"},
-        {"standard=pal; sim-wss=0x3f07", "16:9"},
-        {"standard=pal; sim-wss=0x000b", "16:9-letterbox"},
-        {"standard=pal; sim-wss=0x000f", "none"},
-        {"standard=pal; sim-wss=none", "none"},
-        {"standard=ntsc; sim-wss=0", "4:3"},
-        {"standard=ntsc; sim-wss=1", "16:9"},
-        {"standard=ntsc; sim-wss=1; wss=0", "none"},
+        {"standard=pal sim-wss=0x0008", "4:3"},
+        {"standard=pal sim-wss=0x3f07", "16:9"},
+        {"standard=pal sim-wss=0x000b", "16:9-letterbox"},
+        {"standard=pal sim-wss=0x000f", "none"},
+        {"standard=pal sim-wss=none", "none"},
+        {"standard=ntsc sim-wss=0", "4:3"},
+        {"standard=ntsc sim-wss=1", "16:9"},
+        {"standard=ntsc sim-wss=1 wss=0", "none"},
     };
     g_autoptr(TwDevice) device = board_new("wss=1");
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++) {
-        board_set(device, cases[i][0]);
+        set_controls(device, cases[i][0]);
         board_expect(device, "aspect", cases[i][1]);
     }
 }
@@ -172,16 +171,13 @@ static void test_wss_gives_the_aspect(void)
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
-    g_test_add_func("/vbi/both-fields-come-in-order", test_both_fields_come_in_order);
-    g_test_add_func("/vbi/one-field-can-be-chosen", test_one_field_can_be_chosen);
-    g_test_add_func("/vbi/pairs-with-bad-parity-are-left-out",
-                    test_pairs_with_bad_parity_are_left_out);
-    g_test_add_func("/vbi/overflow-keeps-the-fifo-and-recovers",
-                    test_overflow_keeps_the_fifo_and_recovers);
-    g_test_add_func("/vbi/bus-failure-in-a-recovery-is-survived",
-                    test_bus_failure_in_a_recovery_is_survived);
-    g_test_add_func("/vbi/dump-leaves-the-fifo-alone", test_dump_leaves_the_fifo_alone);
-    g_test_add_func("/vbi/there-is-no-fifo-elsewhere", test_there_is_no_fifo_elsewhere);
-    g_test_add_func("/vbi/wss-gives-the-aspect", test_wss_gives_the_aspect);
+    ADD_TEST(both_fields_come_in_order);
+    ADD_TEST(one_field_can_be_chosen);
+    ADD_TEST(pairs_with_bad_parity_are_left_out);
+    ADD_TEST(overflow_keeps_the_fifo_and_recovers);
+    ADD_TEST(bus_failure_in_a_recovery_is_survived);
+    ADD_TEST(dump_leaves_the_fifo_alone);
+    ADD_TEST(there_is_no_fifo_elsewhere);
+    ADD_TEST(wss_gives_the_aspect);
     return g_test_run();
 }

@@ -5,7 +5,7 @@
 /* There is one channel, so the step only marks what belongs to the picture and not to the chip. */
 #define CHANNEL(reg, high, low) TW_BITS(reg, high, low, TW_REGS(0x40))
 #define STATUS TW_FIELD_STATUS
-#define SIM_TEXT .flags = TW_CONTROL_SIM | TW_FIELD_TEXT
+#define SIM_TEXT .flags = (TW_CONTROL_SIM | TW_FIELD_TEXT)
 #define RECOGNIZE(name, code)                                                                      \
     [TW9903_RECOGNIZE_NTSC + (code)] = {                                                           \
         "recognize-" name, {TW_BITS(0x1d, code, code)}, 1, "standard=auto may choose " name}

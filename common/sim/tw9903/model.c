@@ -29,7 +29,6 @@
 #define CC_STATUS_FF_EMP 0x04
 #define SDT_DETSTUS 0x80
 #define SDT_ATREG 0x08
-#define SDTR_ATSTART 0x80
 #define VBI_CNTL2_WSSEN 0x20
 #define CSTATUS3_WKAIR 0x20
 #define CSTATUS3_VSTD 0x10
@@ -209,9 +208,8 @@ static guint8 writable_bits(guint reg)
 {
     switch (reg) {
     case ACNTL:
-        return (guint8)~ACNTL_SRESET;
     case SDTR:
-        return (guint8)~SDTR_ATSTART;
+        return 0x7f; /* SRESET and ATSTART clear themselves */
     case CC_STATUS:
         return 0xe0;
     case SDT:
