@@ -2,6 +2,8 @@
 /* Checking settings and writing them: initialisation and later changes. */
 #include "core/private.h"
 
+#include <string.h>
+
 static const TwEntry *entry_of(const TwDevice *device, const TwSetting *setting)
 {
     return g_hash_table_lookup(device->catalog->by_name, setting->name);
@@ -190,6 +192,20 @@ gboolean tw_regs_resolve(TwRegs *regs, GError **error)
     return !chip->resolve || chip->resolve(regs, error);
 }
 
+/* A driver's refusal speaks of controls by name, so the last of them that was given is its place.
+ */
+static void blame_named(const TwSettings *settings, GError **error)
+{
+    for (guint i = settings->items->len; error && *error && i-- > 0;) {
+        const TwSetting *setting = settings->items->pdata[i];
+
+        if (strstr((*error)->message, setting->name)) {
+            tw_setting_blame(setting, error);
+            return;
+        }
+    }
+}
+
 static TwStandard last_standard(const TwRegs *regs, guint channel)
 {
     return regs->device->watches[tw_regs_get_channel_number(regs, channel)].reported.standard;
@@ -236,8 +252,10 @@ gboolean tw_regs_stage_init(TwRegs *regs, TwInitFlags flags, gboolean after_rese
         recall_standards(regs);
 
     gboolean staged = stage_settings(regs, device->given, flags, error);
-    if (staged && flags & TW_INIT_VIDEO)
+    if (staged && flags & TW_INIT_VIDEO) {
         staged = after_reset ? resolve_after_reset(regs, error) : tw_regs_resolve(regs, error);
+        blame_named(device->given, error);
+    }
     if (staged && chip->finish)
         chip->finish(regs);
     device->incoming = NULL;

@@ -158,11 +158,13 @@ static gboolean parse_setting(Parser *parser, char *line, char *origin, GError *
     *equals = '\0';
 
     char *value = equals + 1;
-    const char first = value[strspn(value, " \t")];
-    if (first != '"' && first != '\'')
+    /* Trimming comes later, as the space before a comment is what marks it. */
+    g_autofree char *copy = g_strdup(value);
+    const gboolean is_quoted = strspn(trim(copy), "\"'") > 0;
+    if (!is_quoted)
         cut_comment(value);
     value = trim(value);
-    if ((first == '"' || first == '\'') && !unquote(value, error))
+    if (is_quoted && !unquote(value, error))
         return FALSE;
     if (!g_utf8_validate(line, -1, NULL) || !g_utf8_validate(value, -1, NULL))
         return tw_fail(error, TW_ERROR_FORMAT, "This setting is not UTF-8; save the file as UTF-8");

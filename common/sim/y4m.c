@@ -149,11 +149,6 @@ gboolean tw_y4m_is_50hz(const TwY4m *y4m)
     return y4m->height == 576 || y4m->height == 288 || y4m->rate == 25 || y4m->rate == 50;
 }
 
-guint64 tw_y4m_get_n_frames(const TwY4m *y4m)
-{
-    return y4m->n_frames;
-}
-
 guint64 tw_y4m_get_frame_at(const TwY4m *y4m, gint64 time)
 {
     return (guint64)((gdouble)MAX(time, 0) * 1e-9 * y4m->rate) % y4m->n_frames;

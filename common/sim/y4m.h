@@ -11,7 +11,6 @@ void tw_y4m_free(TwY4m *y4m);
 
 /* Whether its height or its rate suggests a 50 Hz camera. */
 gboolean tw_y4m_is_50hz(const TwY4m *y4m);
-guint64 tw_y4m_get_n_frames(const TwY4m *y4m);
 
 /* The frame that shows `time` nanoseconds in, as the footage loops at its own rate. */
 guint64 tw_y4m_get_frame_at(const TwY4m *y4m, gint64 time);
