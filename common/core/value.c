@@ -12,25 +12,27 @@ char *tw_normalize_name(const char *name)
     return g_strdelimit(g_strstrip(g_ascii_strdown(name, -1)), "_ \t", '-');
 }
 
+/* Two swapped neighbours count as one edit, being the commonest slip. */
 static guint edit_distance(const char *from, const char *to)
 {
-    const gsize length = strnlen(to, LONGEST_COMPARED);
-    guint row[LONGEST_COMPARED + 1];
+    const gsize rows = strnlen(from, LONGEST_COMPARED);
+    const gsize columns = strnlen(to, LONGEST_COMPARED);
+    guint8 cost[LONGEST_COMPARED + 1][LONGEST_COMPARED + 1];
 
-    for (guint j = 0; j <= length; j++)
-        row[j] = j;
-    for (guint i = 0; from[i] && i < LONGEST_COMPARED; i++) {
-        guint diagonal = row[0]++;
+    for (gsize i = 0; i <= rows; i++) {
+        for (gsize j = 0; j <= columns; j++) {
+            guint best = i + j;
 
-        for (guint j = 1; j <= length; j++) {
-            const guint replaced = diagonal + (from[i] != to[j - 1]);
-            const guint shifted = MIN(row[j], row[j - 1]) + 1;
-
-            diagonal = row[j];
-            row[j] = MIN(replaced, shifted);
+            if (i && j) {
+                best = MIN(cost[i - 1][j], cost[i][j - 1]) + 1U;
+                best = MIN(best, cost[i - 1][j - 1] + (guint)(from[i - 1] != to[j - 1]));
+            }
+            if (i > 1 && j > 1 && from[i - 1] == to[j - 2] && from[i - 2] == to[j - 1])
+                best = MIN(best, cost[i - 2][j - 2] + 1U);
+            cost[i][j] = best;
         }
     }
-    return row[length];
+    return cost[rows][columns];
 }
 
 const char *tw_nearest_name(const char *name, const char *const *names, gsize count)

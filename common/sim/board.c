@@ -44,7 +44,8 @@ typedef struct {
 
 struct TwSim {
     TwBus bus;
-    GMutex mutex; /* the file's lock keeps out only other openers */
+    GRecMutex
+        mutex; /* a pthread one, which ThreadSanitizer can see; the file's lock is for others */
     gboolean is_shared;
     Header *header;
     gsize size;
@@ -73,14 +74,14 @@ static void lock_file(const TwSim *sim, short type)
 
 void tw_sim_lock(TwSim *sim)
 {
-    g_mutex_lock(&sim->mutex);
+    g_rec_mutex_lock(&sim->mutex);
     lock_file(sim, F_WRLCK);
 }
 
 void tw_sim_unlock(TwSim *sim)
 {
     lock_file(sim, F_UNLCK);
-    g_mutex_unlock(&sim->mutex);
+    g_rec_mutex_unlock(&sim->mutex);
 }
 
 guint tw_sim_get_n_chips(const TwSim *sim)
@@ -255,7 +256,7 @@ static void sim_finalize(TwBus *bus)
         g_clear_pointer(&sim->cameras[i], tw_sim_camera_free);
     if (sim->header)
         munmap(sim->header, sim->size);
-    g_mutex_clear(&sim->mutex);
+    g_rec_mutex_clear(&sim->mutex);
 }
 
 static const TwBusOps sim_ops = {
@@ -367,7 +368,7 @@ TwBus *tw_sim_open(const char *path, const TwBoardPlan *plan, GError **error)
     g_autoptr(TwBus) bus = tw_bus_new(sizeof(TwSim), &sim_ops, name, fd);
     TwSim *sim = (TwSim *)bus;
 
-    g_mutex_init(&sim->mutex);
+    g_rec_mutex_init(&sim->mutex);
     sim->is_shared = path != NULL;
     tw_sim_lock(sim);
     const gboolean loaded = load_board(sim, plan, error);

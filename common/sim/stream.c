@@ -82,7 +82,7 @@ static void slip_lines(Lane *lane, gint ppm)
         const guint8 *line = lane->frame.wire + number * format->line_bytes;
         const gsize head = CODE_BYTES + SLIP_BYTES;
 
-        lane->owed_bytes -= format->line_bytes * ppm * 1e-6;
+        lane->owed_bytes -= ppm * 1e-6 * format->line_bytes;
         const gint slip =
             ABS(lane->owed_bytes) < SLIP_BYTES ? 0 : (ppm < 0 ? SLIP_BYTES : -SLIP_BYTES);
         lane->owed_bytes -= slip;
