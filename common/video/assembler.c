@@ -10,22 +10,26 @@
 
 #include <string.h>
 
-#define STAGING_STRIDE ((gsize)TW_MAX_LINE_BYTES + TW_COMPACT_SLACK)
-/* After the rows of both fields. */
-#define SCRATCH_ROW (2 * TW_MAX_FIELD_ROWS)
+#define MAX_STAGED_ROW ((gsize)TW_MAX_LINE_BYTES + TW_COMPACT_SLACK)
+#define STAGING_ALIGNMENT 64
 #define LINE_BYTES_TOLERANCE 4
+/* Odd, so that it matches no width. */
+#define UNUSABLE_BYTES 1
+/* As many as one lane can take before another meets the same slip. */
+#define RETRACTED_ROWS 2
 /* How many frames must agree on a shape that might be damage, if they are whole and if not. */
 #define SURE_FRAMES 2
 #define UNSURE_FRAMES 8
 
-static guint8 *staged_row(const TwAssembler *self, guint field, guint index)
-{
-    return self->staging + (field * TW_MAX_FIELD_ROWS + index) * STAGING_STRIDE;
-}
-
+/* The staging area has a scratch row, then the frame's rows back to back to touch few pages. */
 static guint8 *scratch_row(const TwAssembler *self)
 {
-    return self->staging + SCRATCH_ROW * STAGING_STRIDE;
+    return self->staging;
+}
+
+static guint8 *staged_row(const TwAssembler *self, guint field, guint index)
+{
+    return self->staging + self->frame.field[field].rows[index].staged_at;
 }
 
 static guint last_field(const TwAssembler *self)
@@ -38,7 +42,7 @@ void tw_assembler_init(TwAssembler *assembler, const TwOutput *output)
     memset(assembler, 0, sizeof *assembler);
     assembler->output = output;
     assembler->channel = TW_NO_ID;
-    assembler->staging = g_malloc((SCRATCH_ROW + 1) * STAGING_STRIDE);
+    assembler->staging = g_malloc((1 + TW_MAX_HEIGHT) * MAX_STAGED_ROW);
 }
 
 /* The caller's buffers */
@@ -224,6 +228,12 @@ static gboolean make_plan(const TwAssembler *self, Plan *plan)
     return 2 * (plan->filled[0] + plan->filled[1]) >= shape->field[0].rows + shape->field[1].rows;
 }
 
+static void drop(TwAssembler *self)
+{
+    self->counters.dropped_frames++;
+    self->unshown_frames++;
+}
+
 static void show_staged(TwAssembler *self, gboolean mismatched)
 {
     const TwShape *shape = &self->shape;
@@ -232,9 +242,10 @@ static void show_staged(TwAssembler *self, gboolean mismatched)
     Plan plan;
 
     if (self->channel == TW_NO_ID || !make_plan(self, &plan)) {
-        self->counters.dropped_frames++;
+        drop(self);
         return;
     }
+    self->unshown_frames = 0;
     for (guint f = 0; f < 2; f++)
         self->counters.concealed_lines += shape->field[f].rows - plan.filled[f];
     if (!self->output->callbacks.acquire)
@@ -267,8 +278,10 @@ static gboolean believes(TwAssembler *self, const TwShape *measured)
         self->candidate_frames = 0;
     self->candidate = *measured;
     self->candidate_frames++;
+    if (!measured->sure && measured->width != known->width)
+        return measured->likely || self->unshown_frames >= SURE_FRAMES;
     if (!measured->sure)
-        return measured->width != known->width || self->candidate_frames >= UNSURE_FRAMES;
+        return self->candidate_frames >= UNSURE_FRAMES;
     if (!known->sure || self->candidate_frames >= SURE_FRAMES || tw_shape_is_new(measured, known))
         return TRUE;
     /* Had lines been lost, the second field would not have come a whole frame after the last. */
@@ -329,7 +342,7 @@ static void close_staged(TwAssembler *self, gboolean at_end)
         self->steady = FALSE;
 
     if (self->shape.width == 0) {
-        self->counters.dropped_frames++;
+        drop(self);
         return;
     }
     show_staged(self, is_mismatched(self, &measured, sure));
@@ -375,7 +388,8 @@ static inline void record_row(TwAssembler *self, const TwLine *line, guint offse
         if (self->frame.field[!self->field].n_rows == 0)
             self->frame.quiet_before = line->time - self->quiet_since;
     }
-    field->rows[field->n_rows++] = (TwRow){offset, bytes, self->broken};
+    field->rows[field->n_rows++] = (TwRow){offset, bytes, self->broken, self->staged_bytes};
+    self->staged_bytes += (bytes + STAGING_ALIGNMENT - 1) & ~(STAGING_ALIGNMENT - 1U);
     field->end = line->position + (TW_CODE_BYTES + line->length - 1) * self->output->lanes + 1;
     field->damaged |= line->damaged;
     field->no_video_rows += !(line->bits & TW_CODE_TOP);
@@ -411,6 +425,8 @@ static guint compact_row(const TwAssembler *self, const TwLine *line, guint8 *ro
     const guint lanes = self->output->lanes;
     const guint8 *samples = line->samples;
 
+    if (line->unusable)
+        return UNUSABLE_BYTES;
     /* An ancillary packet, such as the TW9903's sliced VBI, is no picture. */
     if (line->length >= 3 && samples[0] == 0 && samples[lanes] == 0xFF &&
         samples[2 * lanes] == 0xFF)
@@ -430,12 +446,12 @@ static void add_row(TwAssembler *self, const TwLine *line, guint offset)
     const gboolean direct = self->state == TW_FRAME_DIRECT;
     const gboolean due = direct && is_due(self, offset);
 
-    if (due && line->length == row_bytes && row_bytes % 4 == 0 &&
+    if (due && !line->unusable && line->length == row_bytes && row_bytes % 4 == 0 &&
         put_direct(self, line, offset, line->samples, self->output->lanes))
         return;
 
     const gboolean cut = direct && offset < self->shape.field[f].cut;
-    guint8 *staged = staged_row(self, f, self->frame.field[f].n_rows);
+    guint8 *staged = self->staging + self->staged_bytes;
     guint8 *row = cut || self->state == TW_FRAME_STAGED ? staged : scratch_row(self);
     const guint bytes = compact_row(self, line, row);
 
@@ -473,6 +489,7 @@ static void open_frame(TwAssembler *self, const TwLine *line)
         memset(&self->frame.field[f], 0, G_STRUCT_OFFSET(TwFieldRecord, rows));
         self->direct_rows[f] = 0;
     }
+    self->staged_bytes = MAX_STAGED_ROW;
     self->frame.broken_between = FALSE;
     self->frame.line_bytes = line->line_bytes;
     self->first_field_delivered = FALSE;
@@ -497,7 +514,7 @@ static void begin_field(TwAssembler *self, const TwLine *line, guint f)
     self->in_field = TRUE;
     field->first = line->time;
     field->lead = self->field_change ? line->time - self->field_change : 0;
-    field->start_seen = self->started && !line->after_break;
+    field->start_seen = self->started && !line->after_break && !self->after_break;
     field->start_exact = field->start_seen && line->time == self->time + 1;
 }
 
@@ -549,13 +566,27 @@ void tw_assembler_add_line(TwAssembler *assembler, const TwLine *line)
             begin_field(assembler, line, f);
         field->last = line->time;
         field->coded_lines++;
-        assembler->active_bytes = line->length;
+        if (!line->unusable)
+            assembler->active_bytes = line->length;
         if (assembler->state != TW_FRAME_SKIPPED)
             add_row(assembler, line, line->time - field->first);
     }
     assembler->started = TRUE;
     assembler->bits = line->bits;
+    assembler->after_break = line->after_break && active;
     assembler->time = line->time;
+}
+
+void tw_assembler_retract(TwAssembler *assembler)
+{
+    TwFieldRecord *field = &assembler->frame.field[assembler->field];
+
+    if (!assembler->in_field || (assembler->field == 0 && assembler->first_field_delivered))
+        return;
+    if (assembler->state == TW_FRAME_DIRECT)
+        spill(assembler);
+    for (guint i = field->n_rows - MIN(field->n_rows, RETRACTED_ROWS); i < field->n_rows; i++)
+        field->rows[i].bytes = UNUSABLE_BYTES;
 }
 
 void tw_assembler_discard(TwAssembler *assembler)

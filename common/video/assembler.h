@@ -23,6 +23,7 @@ typedef struct {
     guint line_bytes;
     guint8 bits;          /* top, F and V */
     gboolean after_break; /* bytes were lost or added since the line before */
+    gboolean unusable;    /* its length is wrong, so its samples may be anyone's */
     gboolean damaged;     /* one of its codes was beyond correction */
 } TwLine;
 
@@ -43,11 +44,13 @@ typedef struct {
     TwShape shape;
     TwShape candidate; /* a different shape, which the latest frames had */
     guint candidate_frames;
-    gboolean steady; /* the next frame can be foreseen from `shape` */
+    guint unshown_frames; /* dropped since the last that was staged and shown */
+    gboolean steady;      /* the next frame can be foreseen from `shape` */
 
     /* The lane's vertical timing. */
     gboolean started;
-    guint8 bits;
+    guint8 bits; /* these three are of the latest line */
+    gboolean after_break;
     gint64 time;
     gint64 field_change; /* when F last changed; 0 if unknown */
     gint64 quiet_since;  /* the latest row or break */
@@ -66,6 +69,7 @@ typedef struct {
     gboolean has_buffer;
     TwCanvas canvas;
     guint8 *staging;
+    guint32 staged_bytes;
 } TwAssembler;
 
 void tw_assembler_init(TwAssembler *assembler, const TwOutput *output);
@@ -74,6 +78,9 @@ void tw_assembler_init(TwAssembler *assembler, const TwOutput *output);
 void tw_assembler_clear(TwAssembler *assembler);
 
 void tw_assembler_add_line(TwAssembler *assembler, const TwLine *line);
+
+/* The latest rows may have been another camera's: conceals them, if they have not left. */
+void tw_assembler_retract(TwAssembler *assembler);
 
 /* The camera has gone: delivers what can be shown of the open frame. */
 void tw_assembler_interrupt(TwAssembler *assembler);

@@ -2,8 +2,8 @@
 /* The words of BT.656: timing codes, blanking levels and line lengths. */
 #include "video/codes.h"
 
-/* By F, V and H. Any two of these differ in four bits, so one wrong bit can be put right. */
-static const guint8 protected_codes[8] = {0x00, 0x1D, 0x2B, 0x36, 0x47, 0x5A, 0x6C, 0x71};
+/* Any two of these differ in four bits, so one wrong bit can be put right. */
+const guint8 tw_protected_codes[8] = {0x00, 0x1D, 0x2B, 0x36, 0x47, 0x5A, 0x6C, 0x71};
 
 /* At 13.5 MHz, then with the TW9903's square pixels. A 4 x CIF lane has half as many bytes. */
 static const struct {
@@ -18,26 +18,13 @@ static gboolean at_most_one_bit(guint32 bits)
     return (bits & (bits - 1)) == 0;
 }
 
-gboolean tw_code_is_protected(guint8 last)
+TwCode tw_code_correct(guint32 wrong, guint8 last, gboolean nibble_ids)
 {
-    return (last & ~TW_CODE_TOP) == protected_codes[last >> 4 & 7];
-}
-
-TwCode tw_code_read(const guint8 *wire, guint lanes, gboolean nibble_ids)
-{
-    const guint32 wrong = (wire[0] ^ 0xFF) | wire[lanes] << 8 | wire[2 * lanes] << 16;
-    const guint8 last = wire[3 * lanes];
-
-    if (at_most_one_bit(wrong) && (nibble_ids || tw_code_is_protected(last))) {
-        return (TwCode){
-            .state = wrong ? TW_CODE_CORRECTED : TW_CODE_EXACT,
-            .bits = last & ~TW_CODE_NIBBLE,
-            .nibble = nibble_ids ? last & TW_CODE_NIBBLE : 0,
-        };
-    }
-    for (guint i = 0; !wrong && i < G_N_ELEMENTS(protected_codes); i++) {
-        if (at_most_one_bit((last & ~TW_CODE_TOP) ^ protected_codes[i]))
-            return (TwCode){.state = TW_CODE_CORRECTED, .bits = (last & TW_CODE_TOP) | i << 4};
+    if (at_most_one_bit(wrong) && (nibble_ids || tw_code_is_protected(last)))
+        return tw_code_from_byte(TW_CODE_CORRECTED, last, nibble_ids);
+    for (guint i = 0; !wrong && i < G_N_ELEMENTS(tw_protected_codes); i++) {
+        if (at_most_one_bit((last & ~TW_CODE_TOP) ^ tw_protected_codes[i]))
+            return tw_code_from_byte(TW_CODE_CORRECTED, (last & TW_CODE_TOP) | i << 4, FALSE);
     }
     return (TwCode){.state = TW_CODE_ABSENT};
 }

@@ -24,17 +24,40 @@ typedef enum {
     TW_CODE_CORRECTED,
 } TwCodeState;
 
+/* One word, so that it is passed and returned in a register. */
 typedef struct {
-    guint8 state;  /* a TwCodeState */
-    guint8 bits;   /* top, F, V and H */
-    guint8 nibble; /* 0 where it holds protection bits */
+    guint state : 8;   /* a TwCodeState */
+    guint bits : 8;    /* top, F, V and H */
+    guint nibble : 16; /* 0 where it holds protection bits */
 } TwCode;
 
-/* Reads a code that is due at `wire`, correcting one wrong bit where that can be done. */
-TwCode tw_code_read(const guint8 *wire, guint lanes, gboolean nibble_ids);
+/* The low seven bits of a code's last byte, by F, V and H. */
+extern const guint8 tw_protected_codes[8];
 
 /* Whether a code's last byte has the right protection bits. */
-gboolean tw_code_is_protected(guint8 last);
+static inline gboolean tw_code_is_protected(guint8 last)
+{
+    return (last & ~TW_CODE_TOP) == tw_protected_codes[last >> 4 & 7];
+}
+
+static inline TwCode tw_code_from_byte(TwCodeState state, guint8 last, gboolean nibble_ids)
+{
+    return (TwCode){state, last & ~TW_CODE_NIBBLE, nibble_ids ? last & TW_CODE_NIBBLE : 0};
+}
+
+/* Mends one wrong bit: of the preamble, where `wrong` has a 1, or else of the last byte. */
+TwCode tw_code_correct(guint32 wrong, guint8 last, gboolean nibble_ids);
+
+/* Reads a code that is due at `wire`, correcting one wrong bit where that can be done. */
+static inline TwCode tw_code_read(const guint8 *wire, gsize lanes, gboolean nibble_ids)
+{
+    const guint32 wrong = (wire[0] ^ 0xFF) | wire[lanes] << 8 | wire[2 * lanes] << 16;
+    const guint8 last = wire[3 * lanes];
+
+    if (G_LIKELY(!wrong && (nibble_ids || tw_code_is_protected(last))))
+        return tw_code_from_byte(TW_CODE_EXACT, last, nibble_ids);
+    return tw_code_correct(wrong, last, nibble_ids);
+}
 
 static inline gboolean tw_code_is_sav(TwCode code)
 {

@@ -130,7 +130,7 @@ static void start_lanes(TwDecoder *decoder, const TwSurvey *survey, gint64 start
     port->output.lanes = survey->lanes;
     port->nibble_ids = survey->nibble_ids;
     port->id_source = choose_id_source(&port->output.settings, survey);
-    port->marks_seen = FALSE;
+    port->marks_seen = port->ids_differ = FALSE;
     port->origin = port->last_sound_line = port->next_realign = port->next_doubt = start;
     for (guint offset = 0; offset < survey->lanes; offset++) {
         TwLane *lane = &port->lane[(start + offset) % survey->lanes];
@@ -141,6 +141,8 @@ static void start_lanes(TwDecoder *decoder, const TwSurvey *survey, gint64 start
         lane->line_bytes = survey->lane[offset].line_bytes;
         lane->active_bytes = survey->lane[offset].active_bytes;
         lane->present = survey->lane[offset].lines > 0;
+        port->ids_differ |=
+            port->id_source == TW_CHANNEL_IDS_BLANKING && survey->lane[offset].mark > 0;
         lane->excused_until = lane->present ? start + TW_SURVEY_BYTES : 0;
         tw_assembler_init(&lane->assembler, &port->output);
     }

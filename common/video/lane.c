@@ -12,6 +12,7 @@
 #define JITTER_GAIN 16
 #define JITTER_TRUSTED 32
 #define JITTER_MAX 1024
+#define HABIT_MAX 3
 #define LINES_FOR_NEW_LENGTH 3
 #define LINES_FOR_NEW_ID 16
 /* Scaling to 1/16 can leave this many lines between one code and the next. */
@@ -57,14 +58,6 @@ static inline gint64 eav_position(const TwPort *port, gint64 sav, guint length)
 static inline gint64 line_time(const TwPort *port, const TwLane *lane)
 {
     return (lane->line_bytes ? lane->line_bytes : DEFAULT_LINE_BYTES) * lanes_of(port);
-}
-
-TwCode tw_port_read_code(const TwPort *port, gint64 position)
-{
-    if (position + (TW_CODE_BYTES - 1) * lanes_of(port) >= port->window.end)
-        return (TwCode){.state = TW_CODE_ABSENT};
-    return tw_code_read(tw_window_at(&port->window, position), port->output.lanes,
-                        port->nibble_ids);
 }
 
 static inline gint read_mark(const TwPort *port, gint64 position)
@@ -317,6 +310,23 @@ static inline guint8 vote_on_bits(const TwLane *lane, const Candidate *line, Tim
     return bits & ~TW_CODE_H;
 }
 
+/* Next to a change of F or V the vote can go wrong, and move a field's edge by a line. */
+static inline gboolean is_edge_in_dispute(TwLane *lane, const Candidate *line, guint8 bits,
+                                          Timing timing)
+{
+    const guint8 vertical = TW_CODE_F | TW_CODE_V;
+
+    if (!((bits ^ lane->assembler.bits) & vertical) || timing.lines != 1 || lane->broken ||
+        lane->eav.state == TW_CODE_ABSENT || line->sav.state == TW_CODE_ABSENT)
+        return FALSE;
+
+    const gboolean announced = !((lane->eav.bits ^ line->sav.bits) & vertical);
+    const gboolean disputed = !announced && lane->eav_habit > 0;
+
+    lane->eav_habit = CLAMP(lane->eav_habit + (announced ? 1 : -1), -HABIT_MAX, HABIT_MAX);
+    return disputed;
+}
+
 static inline void count_line(TwPort *port, TwLane *lane, const Candidate *line, guint8 bits)
 {
     TwChannelCounters *counters = &lane->assembler.counters;
@@ -359,9 +369,12 @@ static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Tim
     lane->broken |= follow_timing(port, lane, line, timing);
 
     const guint8 bits = vote_on_bits(lane, line, timing);
+    const gboolean disputed = is_edge_in_dispute(lane, line, bits, timing);
 
     learn_lengths(port, lane, line, bits, timing);
-    lane->broken |= !(bits & TW_CODE_V) && line->length != lane->active_bytes;
+    const gboolean unusable = !(bits & TW_CODE_V) && line->length != lane->active_bytes;
+
+    lane->broken |= unusable || disputed;
     count_line(port, lane, line, bits);
     if (port->nibble_ids && !port->marks_seen && line->eav.state != TW_CODE_ABSENT)
         port->marks_seen = read_blanking_id(port, end, line->eav) > 0;
@@ -374,6 +387,7 @@ static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Tim
         .line_bytes = lane->line_bytes,
         .bits = bits,
         .after_break = lane->broken,
+        .unusable = unusable,
         .damaged = line->damaged,
     };
 
@@ -383,9 +397,11 @@ static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Tim
     lane->time = whole.time;
     lane->eav = line->eav;
     lane->eav.nibble = line->sav.nibble;
+    lane->omits_eavs |= line->eav.state == TW_CODE_ABSENT && !line->damaged;
     lane->was_broken = lane->broken;
-    lane->broken = FALSE;
-    lane->excused_until = 0;
+    lane->broken = disputed;
+    if (line->length == lane->active_bytes)
+        lane->excused_until = 0;
     tw_assembler_add_line(&lane->assembler, &whole);
     if ((bits & TW_CODE_V) && port->output.settings.vbi == TW_VBI_LINES)
         tw_vbi_send_line(&lane->assembler, &whole);
@@ -393,55 +409,37 @@ static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Tim
 
 /* Whose line it is */
 
-/* Every lane of a stream without IDs reads as 0, so that alone may be shared. */
-static gboolean is_free(const TwPort *port, const TwLane *lane, gint id)
-{
-    if (id == 0 && (lane->id == TW_NO_ID || port->id_source == TW_CHANNEL_IDS_BLANKING))
-        return TRUE;
-    for (guint i = 0; i < port->output.lanes; i++) {
-        if (port->lane[i].id == id)
-            return FALSE;
-    }
-    return TRUE;
-}
-
-static void change_id(TwPort *port, TwLane *lane, gint id, gint64 position)
-{
-    for (guint i = 0; i < port->output.lanes; i++) {
-        tw_lane_add_counters(port, &port->lane[i], &port->counters);
-        port->lane[i].assembler.counters = (TwChannelCounters){0};
-    }
-    tw_assembler_discard(&lane->assembler);
-    lane->assembler.steady = FALSE;
-    lane->id = id;
-    lane->stranger_lines = 0;
-    tw_port_assign_channels(port);
-    port->counters.layouts++;
-    tw_port_notify(port, TW_NOTICE_LAYOUT, position);
-}
-
 static void reject(TwPort *port, TwLane *lane, const Candidate *line)
 {
     lane->position = eav_position(port, line->position, 0);
-    if (line->id == TW_NO_ID || line->id == lane->id)
+    lane->broken = TRUE;
+    if (line->id == TW_NO_ID || line->id == MIXED_IDS || line->id == lane->id)
         return;
 
     /* An ID that stays though no camera has moved means that the port has been set up anew. */
     lane->stranger_lines = line->id == lane->stranger ? lane->stranger_lines + 1 : 1;
     lane->stranger = line->id;
-    if (lane->stranger_lines >= LINES_FOR_NEW_ID && is_free(port, lane, line->id))
-        change_id(port, lane, line->id, line->position);
+    if (lane->stranger_lines >= LINES_FOR_NEW_ID)
+        tw_port_change_id(port, lane, line->id, line->position);
 }
 
 /* Whether timing alone vouches for the line. */
 static inline gboolean keeps_step(const TwPort *port, const TwLane *lane, const Candidate *line,
                                   Timing timing)
 {
-    const gint64 tolerance = lane->jitter > JITTER_TRUSTED ? JITTER_BYTES : 0;
+    const gboolean lenient = lane->jitter > JITTER_TRUSTED || line->position < port->next_realign;
+    const gint64 tolerance = lenient ? JITTER_BYTES : 0;
 
     if (port->output.lanes == 1 || line->position < lane->excused_until)
         return TRUE;
     return lane->timed && line->length == lane->active_bytes && ABS(timing.deviation) <= tolerance;
+}
+
+/* A false SAV in noise. Should the crop really have changed, the next line will be as long. */
+static inline gboolean is_stray(const TwLane *lane, const Candidate *line, Timing timing)
+{
+    return line->length != lane->active_bytes && line->length != lane->last_active_bytes &&
+           !(line->sav.bits & TW_CODE_V) && timing.deviation != 0;
 }
 
 /* Returns FALSE if it must wait for bytes. */
@@ -450,15 +448,14 @@ static inline gboolean judge(TwPort *port, TwLane *lane, const Candidate *line)
     const Timing timing = time_line(port, lane, line->position);
     const gboolean has_id = line->id != TW_NO_ID;
 
-    if (line->id == MIXED_IDS) {
-        lane->position = eav_position(port, line->position, 0);
+    if (line->id == MIXED_IDS || is_stray(lane, line, timing)) {
+        lane->last_active_bytes = line->length;
+        reject(port, lane, line);
         return TRUE;
     }
 
-    if (G_UNLIKELY(has_id && lane->id == TW_NO_ID && is_free(port, lane, line->id))) {
-        lane->id = line->id;
-        tw_port_assign_channels(port);
-    }
+    if (G_UNLIKELY(has_id && lane->id == TW_NO_ID))
+        tw_port_claim_id(port, lane, line->id);
 
     const gboolean foreign = has_id && line->id != lane->id;
     const gboolean own = has_id && !foreign && port->ids_usable;
@@ -511,8 +508,10 @@ static gboolean hunt(TwPort *port, TwLane *lane)
 
     line.sav = tw_port_read_code(port, line.position);
     search = tw_code_is_sav(line.sav) ? close_line(port, lane, &line) : NOT_FOUND;
-    if (search == NOT_FOUND)
+    if (search == NOT_FOUND) {
         lane->position = line.position + (TW_CODE_BYTES - 1) * lanes_of(port);
+        lane->broken |= is_on_time(port, lane, line.position);
+    }
     if (search != FOUND)
         return search != MUST_WAIT;
     divide_line_length(port, lane, &line);

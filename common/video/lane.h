@@ -53,7 +53,9 @@ typedef struct {
     gboolean timed; /* `sav` is that of a recent line */
     gint64 sav;
     gint64 time;
-    TwCode eav;           /* the latest, whose F and V are those of the line after it */
+    TwCode eav;     /* the latest, whose F and V are those of the line after it */
+    gint eav_habit; /* above 0 if F and V change at an EAV, as BT.656 has it, and not at an SAV */
+    gboolean omits_eavs;  /* with the codes of the invalid line that follows */
     gboolean broken;      /* it has lost step since the latest line */
     gboolean was_broken;  /* or before that one */
     gint64 excused_until; /* its next line may be off time, as the cause has been looked into */
@@ -67,6 +69,7 @@ typedef struct {
     TwLane lane[TW_MAX_LANES]; /* by byte offset when the layout was found */
     gboolean nibble_ids;       /* the codes have no protection bits */
     TwChannelIds id_source;    /* none, sync or blanking */
+    gboolean ids_differ;       /* one other than 0 has been seen */
     gboolean ids_usable;       /* they tell the lanes apart */
     gboolean marks_seen;       /* some blanking has had an ID other than 0 */
     gint64 origin;             /* nothing before it may be read */
@@ -89,7 +92,13 @@ void tw_lane_add_counters(const TwPort *port, const TwLane *lane, TwDecoderCount
 guint tw_lane_get_channel(const TwPort *port, const TwLane *lane);
 
 /* The code at a position, which may lie beyond the end of the stream. */
-TwCode tw_port_read_code(const TwPort *port, gint64 position);
+static inline TwCode tw_port_read_code(const TwPort *port, gint64 position)
+{
+    if (position + (TW_CODE_BYTES - 1) * (gint64)port->output.lanes >= port->window.end)
+        return (TwCode){.state = TW_CODE_ABSENT};
+    return tw_code_read(tw_window_at(&port->window, position), port->output.lanes,
+                        port->nibble_ids);
+}
 
 /* The ID that goes with the code at `position`, or TW_NO_ID. */
 gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code);
@@ -97,11 +106,20 @@ gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code);
 /* Gives each lane its channel number, from the IDs known so far. */
 void tw_port_assign_channels(TwPort *port);
 
+/* Gives the lane an ID, unless another has it. */
+void tw_port_claim_id(TwPort *port, TwLane *lane, gint id);
+
+/* The same for a lane that has had another: its camera has been replaced. */
+void tw_port_change_id(TwPort *port, TwLane *lane, gint id, gint64 position);
+
+/* The lane is to learn its ID again, and deliver nothing until then. */
+void tw_port_forget_id(TwPort *port, TwLane *lane);
+
 void tw_port_notify(const TwPort *port, TwNotice notice, gint64 position);
 
 /*
  * Finds out from the bytes after `position` whether the cameras have moved to other lanes, and
- * follows them. `by_id` tells that a wrong ID was the sign. Returns FALSE if it must wait for
+ * follows them. `unnoticed` tells that timing showed nothing. Returns FALSE if it must wait for
  * bytes.
  */
-gboolean tw_port_realign(TwPort *port, gint64 position, gboolean by_id);
+gboolean tw_port_realign(TwPort *port, gint64 position, gboolean unnoticed);

@@ -35,6 +35,7 @@ common_libs += static_library('decoder',
   files(
     'assembler.c',
     'canvas.c',
+    'channels.c',
     'codes.c',
     'decoder.c',
     'diagnosis.c',

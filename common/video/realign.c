@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
- * Keeps track of which camera is in which lane.
+ * Follows the cameras when they move to other lanes.
  *
  * Lost or added bytes move every camera by the same distance, and so turn the lanes. IDs show the
  * turn. Without them it is the one under which a single distance explains all the cameras' timing.
@@ -10,8 +10,7 @@
 /* Enough for an SAV of each lane, also where a scaler leaves 15 lines in 16 without codes. */
 #define EVIDENCE_LINES 20
 #define MAX_CODES_PER_LINE 32
-#define ENOUGH_VOTES 6
-#define EXCUSED_LINES 20
+#define VOTES_PER_LANE 2
 
 /* The costs of an explanation, in bytes of timing error. */
 #define COST_UNEXPLAINED 64
@@ -24,6 +23,7 @@ typedef struct {
     gint64 sav[TW_MAX_LANES][2];
     guint votes[TW_MAX_LANES]; /* by turn */
     guint n_votes;
+    guint turns[TW_MAX_LANES]; /* by camera: a bit for each turn that it voted for */
 } Evidence;
 
 typedef struct {
@@ -31,74 +31,59 @@ typedef struct {
     gint64 slip;
 } Fit;
 
-void tw_port_notify(const TwPort *port, TwNotice notice, gint64 position)
-{
-    if (port->output.callbacks.notice)
-        port->output.callbacks.notice(notice, position, port->output.user_data);
-}
-
-void tw_port_assign_channels(TwPort *port)
-{
-    guint taken = 0;
-    gboolean shared = FALSE;
-
-    for (guint i = 0; i < port->output.lanes; i++) {
-        if (port->lane[i].id != TW_NO_ID) {
-            shared |= taken >> port->lane[i].id & 1;
-            taken |= 1U << port->lane[i].id;
-        }
-    }
-    /* Blanking ID 0 is also the usual blanking level. */
-    if (port->id_source == TW_CHANNEL_IDS_BLANKING)
-        port->marks_seen = taken > 1;
-    port->ids_usable = !shared && port->id_source != TW_CHANNEL_IDS_NONE &&
-                       (port->id_source == TW_CHANNEL_IDS_SYNC || port->marks_seen ||
-                        port->output.settings.force_ids);
-
-    for (guint i = 0; i < port->output.lanes; i++) {
-        TwAssembler *assembler = &port->lane[i].assembler;
-        const gint channel = port->ids_usable ? port->lane[i].id : (gint)i;
-
-        if (channel != assembler->channel && assembler->has_buffer)
-            tw_assembler_discard(assembler);
-        assembler->channel = channel;
-    }
-}
-
-guint tw_lane_get_channel(const TwPort *port, const TwLane *lane)
-{
-    return lane->assembler.channel == TW_NO_ID ? lane - port->lane : lane->assembler.channel;
-}
-
-static void add_counters(TwChannelCounters *sum, const TwChannelCounters *part)
-{
-    sum->frames += part->frames;
-    sum->corrupted_frames += part->corrupted_frames;
-    sum->no_video_frames += part->no_video_frames;
-    sum->skipped_frames += part->skipped_frames;
-    sum->dropped_frames += part->dropped_frames;
-    sum->lines += part->lines;
-    sum->concealed_lines += part->concealed_lines;
-    sum->corrected_codes += part->corrected_codes;
-    sum->damaged_codes += part->damaged_codes;
-    sum->sync_losses += part->sync_losses;
-}
-
-void tw_lane_add_counters(const TwPort *port, const TwLane *lane, TwDecoderCounters *counters)
-{
-    add_counters(&counters->channel[tw_lane_get_channel(port, lane)], &lane->assembler.counters);
-    add_counters(&counters->total, &lane->assembler.counters);
-}
+typedef struct {
+    gint64 position;
+    guint turn;
+    gint64 slip;
+    gboolean identified; /* by IDs */
+    gboolean clear;
+    gboolean unnoticed; /* by the lanes' timing */
+} Verdict;
 
 static guint phase_of(const TwPort *port, gint64 position)
 {
     return position & (port->output.lanes - 1);
 }
 
-static void gather(const TwPort *port, gint64 start, gint64 end, Evidence *evidence)
+/* Noise holds false SAVs, but hardly one that is followed by a line of some camera's length. */
+static gboolean opens_line(const TwPort *port, gint64 position, TwCode sav)
+{
+    const gint64 lanes = port->output.lanes;
+
+    for (guint i = 0; tw_code_is_sav(sav) && i < lanes; i++) {
+        const gint64 end = position + (TW_CODE_BYTES + port->lane[i].active_bytes) * lanes;
+        const TwCode eav = tw_port_read_code(port, end);
+
+        if (tw_code_is_eav(eav) && eav.nibble == sav.nibble)
+            return TRUE;
+        if (end + TW_CODE_BYTES * lanes <= port->window.end && port->lane[i].omits_eavs &&
+            tw_code_is_omitted(tw_window_at(&port->window, end), lanes))
+            return TRUE;
+    }
+    return FALSE;
+}
+
+static void add_sav(const TwPort *port, gint64 position, TwCode sav, Evidence *evidence)
+{
+    const gint id = port->ids_usable ? tw_port_read_id(port, position, sav) : TW_NO_ID;
+    const guint phase = phase_of(port, position);
+
+    if (evidence->savs[phase] < 2)
+        evidence->sav[phase][evidence->savs[phase]++] = position;
+    for (guint i = 0; id != TW_NO_ID && i < port->output.lanes; i++) {
+        const guint turn = phase_of(port, position - port->lane[i].position);
+
+        if (port->lane[i].id == id) {
+            evidence->votes[turn]++;
+            evidence->n_votes++;
+            evidence->turns[i] |= 1U << turn;
+        }
+    }
+}
+
+static void gather(const TwPort *port, gint64 at, gint64 end, Evidence *evidence)
 {
     const guint lanes = port->output.lanes;
-    gint64 at = start;
 
     end = MIN(end, port->window.end - (gint64)TW_CODE_BYTES * lanes);
     for (guint codes = 0; at < end && codes < MAX_CODES_PER_LINE; codes++, at++) {
@@ -108,17 +93,9 @@ static void gather(const TwPort *port, gint64 start, gint64 end, Evidence *evide
             break;
 
         const TwCode code = tw_port_read_code(port, at);
-        const gint id = port->ids_usable ? tw_port_read_id(port, at, code) : TW_NO_ID;
-        const guint phase = phase_of(port, at);
 
-        if (tw_code_is_sav(code) && evidence->savs[phase] < 2)
-            evidence->sav[phase][evidence->savs[phase]++] = at;
-        for (guint i = 0; id != TW_NO_ID && evidence->n_votes < ENOUGH_VOTES && i < lanes; i++) {
-            if (port->lane[i].id == id) {
-                evidence->votes[phase_of(port, at - port->lane[i].position)]++;
-                evidence->n_votes++;
-            }
-        }
+        if (opens_line(port, at, code))
+            add_sav(port, at, code, evidence);
     }
 }
 
@@ -128,7 +105,7 @@ static gboolean is_enough(const TwPort *port, const Evidence *evidence)
 
     for (guint i = 0; i < port->output.lanes; i++)
         all_timed &= evidence->savs[i] == 2;
-    return evidence->n_votes == ENOUGH_VOTES || all_timed;
+    return evidence->n_votes >= VOTES_PER_LANE * port->output.lanes || all_timed;
 }
 
 /* Returns FALSE if no ID was seen. */
@@ -247,48 +224,66 @@ static void report_doubt(TwPort *port, gint64 position, gint64 line_time)
     }
 }
 
-gboolean tw_port_realign(TwPort *port, gint64 position, gboolean by_id)
+/* Whether only the vertical blanking has IDs. */
+static gboolean has_rare_ids(const TwPort *port, const TwLane *lane)
+{
+    return port->ids_usable && port->id_source == TW_CHANNEL_IDS_BLANKING &&
+           lane->line_bytes == lane->active_bytes + 2 * TW_CODE_BYTES;
+}
+
+static void follow(TwPort *port, TwLane *lane, const Verdict *verdict, guint own_turns)
+{
+    const gboolean rare_ids = has_rare_ids(port, lane);
+    /* The slip may lie far back, and another camera's rows be anywhere in the frame. */
+    const gboolean misled = rare_ids && (!verdict->clear || (verdict->unnoticed && verdict->turn));
+
+    if (misled)
+        tw_assembler_discard(&lane->assembler);
+    /* IDs that were learnt on either side of a slip fit no single turn. */
+    if (verdict->identified && !(own_turns >> verdict->turn & 1) && (own_turns || misled))
+        tw_port_forget_id(port, lane);
+    if (verdict->turn == 0)
+        return;
+
+    lane->position += verdict->turn;
+    lane->sav += verdict->slip;
+    lane->broken = TRUE;
+    lane->stranger_lines = 0;
+    if (!port->ids_usable || rare_ids) {
+        /* A neighbour's line may have come on time; and those before the slip are not its own. */
+        tw_assembler_retract(&lane->assembler);
+        tw_lane_advance(port, lane, verdict->position);
+    }
+}
+
+gboolean tw_port_realign(TwPort *port, gint64 position, gboolean unnoticed)
 {
     const gint64 lanes = port->output.lanes;
     const gint64 line_time = TW_MAX_LINE_BYTES * MIN(lanes, 2);
-    gint64 end = position;
+    const gint64 longest_line = (TW_MAX_LINE_BYTES + 2 * TW_CODE_BYTES) * lanes;
+    Verdict verdict = {.position = position, .unnoticed = unnoticed};
     Evidence evidence = {0};
-    guint turn = 0;
+    gint64 end = position;
 
     for (guint i = 0; i < EVIDENCE_LINES && !is_enough(port, &evidence); i++, end += line_time) {
-        if (!tw_window_reach(&port->window, end + line_time + 2 * lanes * TW_CODE_BYTES))
+        if (!tw_window_reach(&port->window, end + line_time + longest_line))
             return FALSE;
         gather(port, end, end + line_time, &evidence);
     }
+    verdict.identified = turn_by_ids(port, &evidence, &verdict.turn);
+    verdict.slip = verdict.turn;
+    verdict.clear =
+        verdict.identified || turn_by_timing(port, &evidence, &verdict.turn, &verdict.slip);
 
-    const gboolean identified = turn_by_ids(port, &evidence, &turn);
-    gint64 slip = turn;
-    const gboolean clear = identified || turn_by_timing(port, &evidence, &turn, &slip);
-
-    if (!clear)
+    /* Where every line has an ID, a wrong guess mixes nothing up. */
+    if (!verdict.clear && (!port->ids_usable || has_rare_ids(port, port->lane)))
         report_doubt(port, position, line_time);
     /* This bounds the time that any input can spend here. */
     port->next_realign = position + MAX(line_time, (end - position) / 4);
-    port->counters.slips += turn != 0;
-
+    port->counters.slips += verdict.turn != 0;
     for (guint i = 0; i < lanes; i++) {
-        TwLane *lane = &port->lane[i];
-        const gboolean ids_are_rare = port->id_source == TW_CHANNEL_IDS_BLANKING &&
-                                      lane->line_bytes == lane->active_bytes + 2 * TW_CODE_BYTES;
-
-        lane->excused_until = position + EXCUSED_LINES * line_time;
-        /* Without horizontal blanking, another camera's rows may already be in the frame. */
-        if (port->ids_usable && ids_are_rare && (!clear || (by_id && turn != 0)))
-            tw_assembler_discard(&lane->assembler);
-        if (turn == 0)
-            continue;
-        lane->position += turn;
-        lane->sav += slip;
-        lane->broken = TRUE;
-        lane->stranger_lines = 0;
-        /* Nothing would tell the lines from before the slip, which are another camera's. */
-        if (!identified || ids_are_rare)
-            tw_lane_advance(port, lane, position);
+        follow(port, &port->lane[i], &verdict, evidence.turns[i]);
+        port->lane[i].excused_until = end + EVIDENCE_LINES * line_time;
     }
     return TRUE;
 }

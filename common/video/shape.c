@@ -21,6 +21,17 @@ static guint span_of(const TwFieldRecord *field)
     return field->coded_lines ? field->last - field->first + 1 : 0;
 }
 
+static gboolean spans_agree(const TwFieldRecord *field)
+{
+    return ABS((gint)span_of(&field[0]) - (gint)span_of(&field[1])) <= 1;
+}
+
+/* The span, or 0 if bytes lost or added may have changed it. */
+static guint trusted_span(const TwFieldRecord *field, guint f)
+{
+    return !field[f].broken || (field[!f].broken && spans_agree(field)) ? span_of(&field[f]) : 0;
+}
+
 /* The row length of the majority, if there is one (Boyer and Moore's vote). */
 static guint vote_on_row_bytes(const TwFrameRecord *frame)
 {
@@ -47,12 +58,10 @@ static guint lines_from_field_time(gint64 time)
 static guint measure_lines(const TwFrameRecord *frame, gint64 distance)
 {
     const TwFieldRecord *field = frame->field;
-    const gboolean in_step = !field[0].broken && !frame->broken_between &&
-                             ABS((gint)span_of(&field[0]) - (gint)span_of(&field[1])) <= 1;
+    const gboolean in_step = !field[0].broken && !frame->broken_between && spans_agree(field);
     /* The line length comes late, because the chips fix only the active part of it. */
     const guint witnesses[] = {
         in_step ? lines_from_field_time(distance) : 0,
-        MAX(span_of(&field[0]), span_of(&field[1])) > MAX_525_SPAN + MAX_ROW_GAP ? 625 : 0,
         lines_from_field_time(frame->field_lines),
         tw_lines_from_line_bytes(frame->line_bytes),
     };
@@ -78,18 +87,17 @@ static gint64 count_lost_lines(const TwShape *shape, const TwFieldRecord *field)
  */
 static guint find_long_raster(const TwShape *shape, const TwFieldRecord *field)
 {
-    const guint second = span_of(&field[1]);
-    guint first = span_of(&field[0]);
+    const gboolean first_is_whole = field[0].start_exact && field[0].end_exact;
+    const guint second = trusted_span(field, 1);
+    guint first = trusted_span(field, 0);
 
     if (first == second)
-        first += count_lost_lines(shape, field);
-    if (first == LONG_FIELD_LINES && !(field[0].start_exact && field[0].end_exact))
-        first++;
+        first += MAX(count_lost_lines(shape, field), !first_is_whole && field[1].end_exact);
     if (shape->lines != 525 || first == second)
         return 0;
     if (first == LONG_FIELD_LINES + 1 || second == LONG_FIELD_LINES)
         return LONG_FIELD_LINES;
-    return first == KEPT_LINES + 1 ? KEPT_LINES : 0;
+    return first == KEPT_LINES + 1 || second == KEPT_LINES ? KEPT_LINES : 0;
 }
 
 static guint cut_of(guint long_raster, guint f)
@@ -141,15 +149,31 @@ static gboolean has_holes(const TwFrameRecord *frame, guint f)
            !have_same_rows(frame->field);
 }
 
+static gboolean is_unbroken(const TwFieldRecord *field)
+{
+    return !field->broken && field->start_seen && field->end_seen;
+}
+
+/* Whether the rows have one width, and are spread as evenly as a scaler spreads them. */
 static gboolean is_intact(const TwFrameRecord *frame, guint f, guint width)
 {
     const TwFieldRecord *field = &frame->field[f];
+    guint least = G_MAXUINT;
+    guint most = 0;
 
     for (guint i = 0; i < field->n_rows; i++) {
         if (field->rows[i].bytes != 2 * width)
             return FALSE;
+        if (i > 0) {
+            least = MIN(least, (guint)field->rows[i].offset - field->rows[i - 1].offset);
+            most = MAX(most, (guint)field->rows[i].offset - field->rows[i - 1].offset);
+        }
     }
-    return !field->broken && !has_holes(frame, f);
+    /* Invalid lines all have codes, or none has. */
+    if (field->coded_lines != field->n_rows && field->coded_lines != span_of(field))
+        return FALSE;
+    return !field->broken && !has_holes(frame, f) &&
+           (most <= least + 1 || have_same_rows(frame->field));
 }
 
 static void fill_holes(TwShape *shape, guint f)
@@ -170,8 +194,8 @@ static void guess_fields(TwShape *shape, const TwFrameRecord *frame, guint long_
         if (has_holes(frame, f))
             fill_holes(shape, f);
         merit[f] = shape->field[f].rows;
-        if (!field->broken && field->start_seen && field->end_seen)
-            merit[f] += TW_MAX_FIELD_ROWS;
+        if (is_unbroken(field))
+            merit[f] += TW_MAX_FIELD_ROWS * (1 + is_intact(frame, f, shape->width));
     }
 
     const guint better = merit[1] > merit[0];
@@ -192,8 +216,8 @@ static gboolean fields_agree(const TwShape *shape, const TwFrameRecord *frame)
         shape->field[0].rows + MAX_LOST_LINES + shape->field[0].cut < shape->field[0].span;
 
     /* Only a scaler makes an odd height, and then all of both fields must have been seen. */
-    return excess == 0 ||
-           (ABS(excess) == 1 && scaled && frame->field[0].start_seen && frame->field[1].end_seen);
+    return excess == 0 || (ABS(excess) == 1 && scaled && is_unbroken(&frame->field[0]) &&
+                           is_unbroken(&frame->field[1]));
 }
 
 /* F changes a fixed time apart, so each field's lead gives the distance though lines are lost. */
@@ -218,6 +242,8 @@ static void measure_two_fields(TwShape *shape, const TwFrameRecord *frame, guint
     shape->sure = is_intact(frame, 0, shape->width) && is_intact(frame, 1, shape->width) &&
                   fields_agree(shape, frame) &&
                   (stripped || in_step || (frame->broken_between && has_leads));
+    shape->likely = shape->sure || is_unbroken(&field[0]) || is_unbroken(&field[1]) ||
+                    (spans_agree(field) && lines_from_field_time(shape->distance));
     if (!shape->sure)
         guess_fields(shape, frame, long_raster);
     shape->order = long_raster || distance == shape->lines / 2 ? TW_FIELD_ORDER_BOTTOM_FIRST
@@ -232,7 +258,8 @@ static gboolean measure_one_field(TwShape *shape, const TwFrameRecord *frame, gu
     const gint64 rows_time = field->rows[field->n_rows - 1].offset - field->rows[0].offset;
 
     shape->order = TW_FIELD_ORDER_PROGRESSIVE;
-    shape->sure = is_intact(frame, f, shape->width) && field->start_seen && field->end_seen;
+    shape->likely = is_unbroken(field);
+    shape->sure = shape->likely && is_intact(frame, f, shape->width);
     if (has_holes(frame, f))
         fill_holes(shape, f);
     return f == 0 ? rows_time + frame->quiet_after > half + MAX_ROW_GAP
@@ -298,7 +325,7 @@ gboolean tw_shape_is_new(const TwShape *measured, const TwShape *known)
         /* Lost lines would have shortened the field too. */
         return grown > 0 || (shrunk > 0 && measured->field[f].span == known->field[f].span);
     }
-    return grown == 2 || shrunk == 2;
+    return shrunk == 2 || (grown > 0 && shrunk == 0);
 }
 
 guint tw_shape_get_height(const TwShape *shape)

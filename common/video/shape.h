@@ -12,6 +12,7 @@ typedef struct {
     guint16 offset; /* in lines from its field's first active one */
     guint16 bytes;
     gboolean after_break;
+    guint32 staged_at; /* its place in the staging area, whether or not it has been put there */
 } TwRow;
 
 /* What arrived of one field's active lines. Times are in lines. */
@@ -50,6 +51,7 @@ typedef struct {
     gint64 distance; /* from one field's first active line to the other's */
     gint64 lead;     /* of the first field */
     gboolean sure;   /* measured on an undamaged frame */
+    gboolean likely; /* or on one whose damage has left its extent clear */
     struct {
         guint cut;          /* active lines at the top that do not reach the frame */
         guint span;         /* from the first active line to the last */

@@ -1,0 +1,3 @@
+bench_library = executable('bench-library', 'library.c',
+  include_directories: test_inc, dependencies: [techwell_dep, video_support_dep])
+benchmark('library', bench_library, timeout: 600)

@@ -6,7 +6,7 @@
 
 /* Odd, so that no row is aligned. The decoder must leave these bytes alone. */
 #define ROW_PADDING 5
-#define UNWRITTEN 0xFF
+#define UNWRITTEN 0xFC
 
 static void remember(Sink *sink, guint64 value)
 {
@@ -135,6 +135,12 @@ static gboolean equals(const Sink *sink, const TwFrameInfo *info, const TwFrameB
     return memcmp(memory, buffer->planes[0], size) == 0;
 }
 
+/* Not blanking, and within the range of shot_get_row(). */
+static gboolean is_picture(guint8 sample)
+{
+    return sample >= 4 && sample < 252 && sample != 0x80 && sample != 0x10;
+}
+
 static guint count_foreign(const Sink *sink, const TwFrameInfo *info, const TwFrameBuffer *buffer)
 {
     const gsize bytes = 2 * info->width;
@@ -144,7 +150,7 @@ static guint count_foreign(const Sink *sink, const TwFrameInfo *info, const TwFr
         const guint8 *row = buffer->planes[0] + y * buffer->strides[0];
 
         for (gsize i = 0; i < bytes; i++)
-            foreign += row[i] % 4 != info->channel || row[i] == UNWRITTEN;
+            foreign += (is_picture(row[i]) && row[i] % 4 != info->channel) || row[i] == UNWRITTEN;
     }
     return foreign;
 }

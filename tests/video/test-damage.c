@@ -350,6 +350,22 @@ static void test_changes_lose_no_frame(void)
     }
 }
 
+/* Before every lane has shown its ID. */
+static void test_slip_in_the_first_line(void)
+{
+    for (guint i = 0; i < 24; i++) {
+        const Camera camera =
+            camera_new("ntsc", 0, i % 2 ? TW_CHANNEL_IDS_SYNC : TW_CHANNEL_IDS_BLANKING);
+        g_autoptr(Wire) wire = wire_capture_format("cif", camera, 4);
+
+        wire_splice(wire, 3000 + 150 * i, 1 + i % 3, 0);
+
+        g_autoptr(Sink) sink = sink_decode(wire);
+
+        sink_assert_all(sink);
+    }
+}
+
 static void test_layout_changes(void)
 {
     g_autoptr(Wire) dual = new_lanes_in_step(TW_CHANNEL_IDS_NONE);
@@ -441,13 +457,15 @@ static gsize pick_position(const Wire *wire, GRand *dice)
 static void play_with_event(Sink *sink, GRand *dice, EventKind kind, gsize position)
 {
     static const guint most_bytes[] = {1, 8, 5000, 100000};
+    /* No camera's samples, and rich in false codes. */
+    static const guint8 junk[] = {0x00, 0x01, 0x02, 0x03, 0x10, 0x80, 0xFD, 0xFE, 0xFF};
     const Wire *wire = sink->wire;
     const gsize count =
         kind == FLIP ? 1 : g_rand_int_range(dice, 0, most_bytes[g_rand_int_range(dice, 0, 4)]) + 1;
     g_autofree guint8 *added = g_malloc(count);
 
     for (gsize i = 0; i < count; i++)
-        added[i] = g_rand_int(dice);
+        added[i] = kind == FLIP ? g_rand_int(dice) : junk[g_rand_int(dice) % sizeof junk];
     if (kind == FLIP && g_rand_boolean(dice))
         added[0] = wire->data[position] ^ 1 << g_rand_int_range(dice, 0, 8);
     g_test_message("event %d of %zu bytes at %zu", kind, count, position);
@@ -518,7 +536,7 @@ static void test_events(gconstpointer data)
             continue;
         for (guint lane = 0; lane < wire->n_lanes; lane++)
             assert_costs_two_frames(sink, lane, kind);
-        /* A changed sample may be repeated to conceal a neighbour. */
+        /* A changed sample may take any value. */
         assert_no_foreign_pixels(sink, kind == FLIP);
     }
 }
@@ -643,6 +661,7 @@ int main(int argc, char **argv)
     g_test_add_func("/lines/surplus-stays-inside-the-frame", test_surplus_lines);
     g_test_add_func("/slips/timing-follows-cameras-without-ids", test_slip_without_ids);
     g_test_add_func("/slips/lanes-in-step-need-ids-to-be-sure", test_slip_of_lanes_in_step);
+    g_test_add_func("/slips/in-the-first-line-costs-nothing", test_slip_in_the_first_line);
     g_test_add_func("/gaps/known-length-keeps-position", test_gaps);
     g_test_add_func("/gaps/halves-of-two-frames-are-flagged", test_gap_of_a_whole_frame);
     g_test_add_func("/cameras/one-returns-with-another-standard", test_camera_returns);
