@@ -127,7 +127,15 @@ class Capture(AlsaCase):
                            rate=48000)
         self.assertAlmostEqual(level(split(data, 1)[0][12000::6], 500), TONE, delta=TONE / 50)
 
+    def test_plug_loses_nothing_at_the_end(self):
+        for options in [], ["-M"]:
+            self.refuse("arecord", "-D", f'plug:"{FAST}"', "-c4", "-fS16_BE", "-traw",
+                        "--period-size=1000", *options, "out.raw")
+            self.assertEqual((self.tmp / "out.raw").read_bytes(),
+                             pick(self.four, 2, [1, 0]).ljust(3000 * 8, b"\0"))
+
     def test_alsasrc(self):
+        (self.tmp / "in.wire").write_bytes(self.wire * 100)
         self.succeed("gst-launch-1.0", "alsasrc", "device=techwell:BUS=none,FILE=in.wire",
                      "buffer-time=4000000", "slave-method=none", "num-buffers=20", "!",
                      "audio/x-raw,format=S16LE,rate=8000,channels=4", "!",
