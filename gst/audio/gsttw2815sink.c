@@ -81,7 +81,7 @@ static void set_property(GObject *object, guint id, const GValue *value, GParamS
 static void get_property(GObject *object, guint id, GValue *value, GParamSpec *spec)
 {
     GstTw2815Sink *self = GST_TW2815_SINK(object);
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
     g_autofree char *text =
         self->device ? tw_device_get(self->device, spec->name, TW_ALL, TW_ALL, NULL)
                      : g_strdup(tw_settings_get(self->settings, spec->name, TW_ALL, TW_ALL));

@@ -2,8 +2,11 @@
 /* The simulated board's playback port: what alsasink is on a real one. */
 #include "gsttwsimplayback.h"
 
-/* As a port's DMA buffer does, this much in hand lets the writer be late without a gap. */
-#define LEAD (200 * GST_MSECOND)
+/*
+ * As a port's DMA buffer does, this much in hand lets the writer be late without a gap. It is taken
+ * at once at the start, so it must be well under the 200 ms that the base class has ready.
+ */
+#define LEAD (100 * GST_MSECOND)
 
 struct _GstTwSimPlayback {
     GstAudioSink parent;
@@ -33,7 +36,7 @@ GstElement *gst_tw_sim_playback_new(TwSim *sim, const TwAudioLayout *layout)
 static gboolean prepare(GstAudioSink *sink, GstAudioRingBufferSpec *spec)
 {
     GstTwSimPlayback *self = GST_TW_SIM_PLAYBACK(sink);
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
 
     self->layout.rate = spec->info.rate;
     self->port = tw_sim_audio_new(self->sim, TW_AUDIO_LINE_PLAYBACK, &self->layout);
@@ -44,7 +47,7 @@ static gboolean prepare(GstAudioSink *sink, GstAudioRingBufferSpec *spec)
 static gboolean unprepare(GstAudioSink *sink)
 {
     GstTwSimPlayback *self = GST_TW_SIM_PLAYBACK(sink);
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
 
     g_clear_pointer(&self->port, tw_sim_audio_free);
     return TRUE;
@@ -58,7 +61,7 @@ static guint64 get_present_frame(const GstTwSimPlayback *self)
 static gint write_frames(GstAudioSink *sink, gpointer wire, guint length)
 {
     GstTwSimPlayback *self = GST_TW_SIM_PLAYBACK(sink);
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
     const gsize frames = length / tw_audio_layout_get_wire_bytes(&self->layout);
 
     self->next = MAX(self->next, get_present_frame(self) + 1);
@@ -74,7 +77,7 @@ static gint write_frames(GstAudioSink *sink, gpointer wire, guint length)
 static guint get_delay(GstAudioSink *sink)
 {
     GstTwSimPlayback *self = GST_TW_SIM_PLAYBACK(sink);
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
 
     return self->port ? self->next - MIN(self->next, get_present_frame(self)) : 0;
 }
@@ -82,7 +85,7 @@ static guint get_delay(GstAudioSink *sink)
 static void reset(GstAudioSink *sink)
 {
     GstTwSimPlayback *self = GST_TW_SIM_PLAYBACK(sink);
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
+    G_GNUC_UNUSED g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->mutex);
 
     if (self->port) {
         self->next = get_present_frame(self) + 1;

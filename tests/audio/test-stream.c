@@ -10,6 +10,8 @@
 #define RECORD_2 TW_AUDIO_LINE_RECORD_2
 #define MIX TW_AUDIO_LINE_MIX
 #define PLAYBACK TW_AUDIO_LINE_PLAYBACK
+/* A stream that keeps its line until the end of the block. */
+#define HELD G_GNUC_UNUSED g_autoptr(TwAudioStream)
 #define CASCADE "address=0x28,0x29,0x2a,0x2b"
 
 /* 50 ms at 8 kHz: whole cycles of every default tone. */
@@ -169,7 +171,7 @@ static void test_channel_n_is_input_n_in_every_layout(void)
             2U << (i & 3), formats[i >> 2 & 3], i & 16 ? "dsp" : "i2s", i & 32 ? 16000 : 8000,
             i & 64 ? 384 : 256, i & 128 ? 32 : 16);
         g_autoptr(TwDevice) device = open_board(settings);
-        g_autoptr(TwAudioStream) stream = open_line(device, RECORD);
+        HELD stream = open_line(device, RECORD);
         Take take = listen(device, RECORD);
 
         for (guint channel = 0; channel < take.layout.channels; channel++)
@@ -180,8 +182,8 @@ static void test_channel_n_is_input_n_in_every_layout(void)
 static void test_registers_follow_the_datasheet(void)
 {
     g_autoptr(TwDevice) device = open_board("audio-rate=16000 audio-format=u8 playback-master=on");
-    g_autoptr(TwAudioStream) record = open_line(device, RECORD);
-    g_autoptr(TwAudioStream) playback = open_line(device, PLAYBACK);
+    HELD record = open_line(device, RECORD);
+    HELD playback = open_line(device, PLAYBACK);
 
     g_assert_cmphex(read_register(device, 0, 0x62), ==, 0xce);
     g_assert_cmphex(read_register(device, 0, 0x63), ==, 0x01);
@@ -195,7 +197,7 @@ static void test_registers_follow_the_datasheet(void)
 static void test_cascade_has_its_stages(void)
 {
     g_autoptr(TwDevice) device = open_board(CASCADE " audio-framing=dsp audio-clocks=384");
-    g_autoptr(TwAudioStream) stream = open_line(device, MIX);
+    HELD stream = open_line(device, MIX);
     const guint8 expected[] = {0x51, 0x11, 0x11, 0x91};
     Take take = listen(device, MIX);
 
@@ -210,7 +212,7 @@ static void test_cascade_has_its_stages(void)
 static void test_record_sequence_picks_inputs(void)
 {
     g_autoptr(TwDevice) device = open_board("record-sequence=3,1 audio-port-channels=2");
-    g_autoptr(TwAudioStream) stream = open_line(device, RECORD);
+    HELD stream = open_line(device, RECORD);
     Take take = listen(device, RECORD);
 
     g_assert_cmpuint(take.layout.channels, ==, 2);
@@ -225,7 +227,7 @@ static void test_second_line_carries_the_next_inputs(void)
         g_autofree char *settings = g_strdup_printf(CASCADE " audio-inputs=%u audio-framing=%s",
                                                     inputs, i % 2 ? "dsp" : "i2s");
         g_autoptr(TwDevice) device = open_board(settings);
-        g_autoptr(TwAudioStream) stream = open_line(device, RECORD_2);
+        HELD stream = open_line(device, RECORD_2);
         Take take = listen(device, RECORD_2);
 
         for (guint channel = 0; channel < inputs; channel++)
@@ -236,8 +238,8 @@ static void test_second_line_carries_the_next_inputs(void)
 static void test_gains_and_mutes_have_their_ratios(void)
 {
     g_autoptr(TwDevice) device = open_board("");
-    g_autoptr(TwAudioStream) record = open_line(device, RECORD);
-    g_autoptr(TwAudioStream) mix = open_line(device, MIX);
+    HELD record = open_line(device, RECORD);
+    HELD mix = open_line(device, MIX);
 
     set(device, "input-gain", 0, "12");
     set(device, "mix-gain", 1, "5");
@@ -275,8 +277,8 @@ static void test_playback_reaches_another_opener(void)
 {
     g_autoptr(TwDevice) player = open_board(CASCADE " sim-audio=none audio-rate=16000");
     g_autoptr(TwDevice) recorder = open_board(CASCADE " audio-framing=dsp");
-    g_autoptr(TwAudioStream) playback = open_line(player, PLAYBACK);
-    g_autoptr(TwAudioStream) mix = open_line(recorder, MIX);
+    HELD playback = open_line(player, PLAYBACK);
+    HELD mix = open_line(recorder, MIX);
 
     play(player, 1000, -3000);
     set(player, "playback-gain", TW_ALL, "4");
@@ -316,9 +318,9 @@ static void test_other_settings_are_busy_and_change_nothing(void)
     g_autoptr(TwDevice) faster = open_board(CASCADE " audio-rate=16000 input-gain=3");
     g_autoptr(TwDevice) fewer = open_board(CASCADE " audio-inputs=2");
     g_autoptr(TwDevice) alone = open_board("");
-    g_autoptr(TwAudioStream) record = open_line(first, RECORD);
-    g_autoptr(TwAudioStream) mix = open_line(first, MIX);
-    g_autoptr(TwAudioStream) playback = open_line(first, PLAYBACK);
+    HELD record = open_line(first, RECORD);
+    HELD mix = open_line(first, MIX);
+    HELD playback = open_line(first, PLAYBACK);
 
     assert_busy(faster, MIX, "8000 Hz");
     assert_busy(fewer, RECORD, "16 channels");
@@ -354,7 +356,7 @@ static void test_reset_chip_gets_layout_and_gains_back(void)
 {
     g_autoptr(TwDevice) device = open_board(CASCADE " audio-rate=16000");
     g_autoptr(TwDevice) mixer = open_board(CASCADE);
-    g_autoptr(TwAudioStream) stream = open_line(device, RECORD);
+    HELD stream = open_line(device, RECORD);
     TwSim *sim = tw_device_get_sim(device);
     gboolean restored;
 
@@ -403,7 +405,7 @@ static void test_detection_follows_sound_and_threshold(void)
 static void test_beep_keeps_board_time_on_a_wrong_clock(void)
 {
     g_autoptr(TwDevice) device = open_board("sim-audio=beep sim-audio-ppm=200");
-    g_autoptr(TwAudioStream) stream = open_line(device, RECORD);
+    HELD stream = open_line(device, RECORD);
     /* In an hour, a clock that is 200 ppm fast makes 5,760 frames too many. */
     const guint64 hour = 3600 * 8000 + 5760;
     TwAudioLayout layout = layout_of(device, RECORD);
@@ -423,7 +425,7 @@ static void test_wav_file_comes_out_exactly_and_repeats(void)
     const gint samples[] = {-32768, 32767, 12345};
     g_autofree char *path = scratch("sound.wav");
     g_autoptr(TwDevice) device = open_board("");
-    g_autoptr(TwAudioStream) stream = open_line(device, RECORD);
+    HELD stream = open_line(device, RECORD);
 
     g_assert_true(g_file_set_contents(path, wav, sizeof wav - 1, NULL));
     set(device, "sim-audio", TW_ALL, path);

@@ -4,9 +4,9 @@
 
 #define AUDIO TW_CONTROL_AUDIO
 #define STREAM (TW_CONTROL_AUDIO | TW_FIELD_MANAGED)
-#define BOARD .flags = TW_CONTROL_AUDIO | TW_CONTROL_AT_OPEN
-#define BOARD_TEXT BOARD | TW_FIELD_TEXT
-#define SIM_TEXT .flags = TW_CONTROL_AUDIO | TW_CONTROL_SIM | TW_FIELD_TEXT
+#define BOARD (TW_CONTROL_AUDIO | TW_CONTROL_AT_OPEN)
+#define BOARD_TEXT (BOARD | TW_FIELD_TEXT)
+#define SIM_TEXT (TW_CONTROL_AUDIO | TW_CONTROL_SIM | TW_FIELD_TEXT)
 
 static const guint16 gains[] = {25,  31,  38,  44,  50,  63,  75,  88,
                                 100, 125, 150, 175, 200, 225, 250, 275};
@@ -76,27 +76,30 @@ static const TwField fields[] = {
     [TW2815_PLAYBACK_CLOCK] = {"playback-clock", {TW_BITS(0x6c, 6, 6)}, 0,
         "The chip's part in clocking the playback line", STREAM, TW_CHOICES("slave", "master")},
 
-    [TW2815_OPTION_RATE] = {"audio-rate", BOARD, TW_CHOICES("8000", "16000"),
+    [TW2815_OPTION_RATE] = {"audio-rate", .flags = BOARD, TW_CHOICES("8000", "16000"),
         .description = "Samples a second, where the application does not choose"},
-    [TW2815_OPTION_FORMAT] = {"audio-format", BOARD, TW_CHOICES("s16le", "u16le", "s8", "u8"),
+    [TW2815_OPTION_FORMAT] = {"audio-format", .flags = BOARD,
+        TW_CHOICES("s16le", "u16le", "s8", "u8"),
         .description = "The sample format, where the application does not choose"},
-    [TW2815_OPTION_INPUTS] = {"audio-inputs", BOARD, TW_CHOICES("auto", "2", "4", "8", "16"),
+    [TW2815_OPTION_INPUTS] = {"audio-inputs", .flags = BOARD,
+        TW_CHOICES("auto", "2", "4", "8", "16"),
         .description = "Record channels, where the application does not choose; auto is all"},
-    [TW2815_OPTION_FRAMING] = {"audio-framing", BOARD, TW_CHOICES("i2s", "dsp"),
+    [TW2815_OPTION_FRAMING] = {"audio-framing", .flags = BOARD, TW_CHOICES("i2s", "dsp"),
         .description = "The framing of the host's audio ports"},
-    [TW2815_OPTION_CLOCKS] = {"audio-clocks", BOARD, TW_CHOICES("256", "384"),
+    [TW2815_OPTION_CLOCKS] = {"audio-clocks", .flags = BOARD, TW_CHOICES("256", "384"),
         .description = "Bit clocks in an audio frame"},
-    [TW2815_OPTION_WORD] = {"audio-word", BOARD, TW_CHOICES("s16le", "s32le"),
+    [TW2815_OPTION_WORD] = {"audio-word", .flags = BOARD, TW_CHOICES("s16le", "s32le"),
         .description = "The word that the host's audio ports store"},
-    [TW2815_OPTION_PORT_CHANNELS] = {"audio-port-channels", BOARD, .maximum = 24,
+    [TW2815_OPTION_PORT_CHANNELS] = {"audio-port-channels", .flags = BOARD, .maximum = 24,
         .description = "Words that the ports store for a frame: 0 for all, 2 for plain stereo"},
-    [TW2815_OPTION_SLOT_MAP] = {"slot-map", BOARD_TEXT,
+    [TW2815_OPTION_SLOT_MAP] = {"slot-map", .flags = BOARD_TEXT,
         .description = "For each record channel, its place in what the port stores, as in 2,3,0,1"},
-    [TW2815_OPTION_SEQUENCE] = {"record-sequence", BOARD_TEXT,
+    [TW2815_OPTION_SEQUENCE] = {"record-sequence", .flags = BOARD_TEXT,
         .description = "For each record channel, the input that the chip sends, as in 3,1"},
-    [TW2815_OPTION_PLAYBACK_MASTER] = {"playback-master", BOARD, .maximum = 1,
+    [TW2815_OPTION_PLAYBACK_MASTER] = {"playback-master", .flags = BOARD, .maximum = 1,
         .description = "The chip clocks the playback line, and the host follows"},
-    [TW2815_OPTION_GAIN_ORDER] = {"input-gain-order", BOARD, TW_CHOICES("usual", "datasheet"),
+    [TW2815_OPTION_GAIN_ORDER] = {"input-gain-order", .flags = BOARD,
+        TW_CHOICES("usual", "datasheet"),
         .description = "Which nibble holds each input's gain"},
 
     {"audio-detect", {TW_BITS(0x5b, 4, 4, 1)}, 1, "Report the sound's coming and going", STREAM},
@@ -104,15 +107,17 @@ static const TwField fields[] = {
         "Which changes of audio are reported; 3 is both", STREAM},
     {"record-setup", .flags = AUDIO, .maximum = 1, .set = tw2815_set_record_setup,
         .description = "Program the record line, for a program that captures the port itself"},
-    {"audio-capture", BOARD_TEXT, .description = "The ALSA PCM that captures the record line"},
-    {"mix-capture", BOARD_TEXT, .description = "The ALSA PCM that captures the mix line"},
-    {"playback-device", BOARD_TEXT, .description = "The ALSA PCM that feeds the playback line"},
-    {"mix-line", BOARD, TW_CHOICES("mix", "record"),
+    {"audio-capture", .flags = BOARD_TEXT,
+        .description = "The ALSA PCM that captures the record line"},
+    {"mix-capture", .flags = BOARD_TEXT, .description = "The ALSA PCM that captures the mix line"},
+    {"playback-device", .flags = BOARD_TEXT,
+        .description = "The ALSA PCM that feeds the playback line"},
+    {"mix-line", .flags = BOARD, TW_CHOICES("mix", "record"),
         .description = "Whether mix-capture has the mix, or the inputs that audio-capture lacks"},
-    {"sim-audio", SIM_TEXT,
+    {"sim-audio", .flags = SIM_TEXT,
         .description = "What each simulated microphone hears: tone:HZ, beep, none or a WAV file. "
                        "Without it, input N hears 400 + 100 N Hz"},
-    {"sim-audio-ppm", SIM_TEXT, .initial_text = "0",
+    {"sim-audio-ppm", .flags = SIM_TEXT, .initial_text = "0",
         .description = "How fast the simulated audio clock is, in ppm, for streams opened later"},
 };
 /* clang-format on */
