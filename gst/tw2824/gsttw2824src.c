@@ -57,6 +57,7 @@ static const struct {
     {"display-mode", "monitor"},
     {"border", "false"},
     {"pop-up", "false"},
+    {"freeze", "false"},
     {"dummy-window", "off"},
     {"dummy-update", "false"},
     {"zoom", "false"},
@@ -250,6 +251,29 @@ static gboolean plan_switching(GstTw2824Src *self, GstTw2824Plan *plan, GError *
     return TRUE;
 }
 
+static gboolean plan_grid(GstTw2824Src *self, GstTw2824Plan *plan, GError **error)
+{
+    static const char *const shifts[] = {"shift-right", "shift-down"};
+    TwDevice *device = device_of(self);
+
+    for (gsize i = 0; i < G_N_ELEMENTS(shifts); i++) {
+        const TwControl *control =
+            tw_chip_find_control(tw_device_get_chip(device), shifts[i], NULL);
+        gint shift;
+
+        if (!get_option(self, shifts[i], &shift, error))
+            return FALSE;
+        if (shift != control->initial) {
+            return tw_fail(error, TW_ERROR_INVALID,
+                           "%s=%d would move each camera into its neighbour's cell; leave it at %d",
+                           shifts[i], shift, control->initial);
+        }
+    }
+    while (plan->side * plan->side < tw_device_get_n_channels(device))
+        plan->side++;
+    return TRUE;
+}
+
 /* A failed read is left to the monitor, which meets the same bus, to report. */
 static gpointer follow_queue(gpointer data)
 {
@@ -272,16 +296,13 @@ static gpointer follow_queue(gpointer data)
 
 static gboolean lay_out(GstTw2824Src *self, GError **error)
 {
-    const guint n_cameras = tw_device_get_n_channels(device_of(self));
     GstTw2824Plan plan = {.is_live = gst_tw_src_is_live(GST_TW_SRC(self))};
     gint switches;
 
     if (!get_option(self, "camera-mode", &switches, error) ||
         !get_option(self, "output-50hz", &plan.is_50hz, error) ||
-        (switches && !plan_switching(self, &plan, error)))
+        !(switches ? plan_switching(self, &plan, error) : plan_grid(self, &plan, error)))
         return FALSE;
-    while (!switches && plan.side * plan.side < n_cameras)
-        plan.side++;
 
     gst_tw2824_splitter_suspend(self->splitter);
     self->served = 0;

@@ -5,5 +5,8 @@ unit_tests += {
   'tw2824-phase': {'sources': files('test-phase.c', '../../../gst/tw2824/gsttw2824phase.c')},
 }
 if have_gst
-  gst_tests += {'tw2824-source': {'sources': files('test-source.c'), 'depends': [gst_plugin]}}
+  gst_tests += {'tw2824-source': {
+    'sources': files('test-source.c'), 'deps': pipeline_support, 'timeout': 300,
+  }}
+  tool_tests += {'tw2824-launch': {'script': files('test_launch.py'), 'stock': true}}
 endif
