@@ -96,11 +96,12 @@ static gboolean get_option(GstTw2824Src *self, const char *name, gint *value, GE
 /* Returns NO_PATH unless cameras are being cut, and then gives the splitter too. */
 static gint get_camera_path(GstTw2824Src *self, GstTw2824Splitter **splitter)
 {
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
-
+    g_mutex_lock(&self->lock);
+    const gint path = self->camera_path;
     if (splitter)
         *splitter = self->splitter;
-    return self->camera_path;
+    g_mutex_unlock(&self->lock);
+    return path;
 }
 
 /* With `lock` held. */
@@ -155,10 +156,11 @@ static gboolean take_path(GstTw2824Src *self, const char *name, GError **error)
         gst_tw_src_add_child(src, GST_ELEMENT(splitter));
         gst_tw_src_start_child(src, GST_ELEMENT(splitter));
 
-        g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+        g_mutex_lock(&self->lock);
         self->camera_path = path;
         self->splitter = splitter;
         link_splitter(self);
+        g_mutex_unlock(&self->lock);
         return TRUE;
     }
     return tw_fail(
@@ -407,11 +409,12 @@ static void tw2824_stop(GstTwSrc *src)
     self->served = 0;
     self->stale_polls = 1;
 
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    g_mutex_lock(&self->lock);
     self->camera_path = NO_PATH;
     self->splitter = NULL;
     for (gint path = 0; path < N_PATHS; path++)
         gst_clear_object(&self->decoded[path]);
+    g_mutex_unlock(&self->lock);
 }
 
 static void gst_tw2824_src_finalize(GObject *object)

@@ -123,30 +123,23 @@ static gboolean find_path(guint reg, guint *path, guint *on_x)
 
 static guint8 self_clearing_bits(guint reg)
 {
+    static const guint8 bits[TW_SIM_REGS] = {
+        [OUTFMT] = OUTFMT_SW_RESET,
+        [SAVE] = WINDOW_BITS,
+        [STROBE] = WINDOW_BITS,
+        [MUX] = MUX_EXT_TRIG | MUX_INTR_REQ,
+        [QUE_CH] = QUE_CNT_RST | QUE_POS_RST,
+        [QUE_ADDR] = QUE_WR,
+        [MEMORY] = MEM_INIT,
+        [FONT_CONTROL] = FONT_REQ(0) | FONT_REQ(1),
+        [TEXT_CONTROL] = RAMCLR(0) | RAMCLR(1),
+    };
     guint path;
     guint on_x;
 
     if (reg < SYSTEM)
-        return reg % TW_SIM_BANK == OUTFMT ? OUTFMT_SW_RESET : 0;
-    switch (find_path(reg, &path, &on_x) ? on_x : reg) {
-    case SAVE:
-    case STROBE:
-        return WINDOW_BITS;
-    case MUX:
-        return MUX_EXT_TRIG | MUX_INTR_REQ;
-    case QUE_CH:
-        return QUE_CNT_RST | QUE_POS_RST;
-    case QUE_ADDR:
-        return QUE_WR;
-    case MEMORY:
-        return MEM_INIT;
-    case FONT_CONTROL:
-        return FONT_REQ(0) | FONT_REQ(1);
-    case TEXT_CONTROL:
-        return RAMCLR(0) | RAMCLR(1);
-    default:
-        return 0;
-    }
+        return bits[reg % TW_SIM_BANK];
+    return bits[find_path(reg, &path, &on_x) ? on_x : reg];
 }
 
 static gboolean parse_register(const char *text, guint64 *reg)

@@ -135,7 +135,7 @@ void rig_show(Rig *rig, guint8 (*luma)(guint x, guint y, guint frame), guint n_f
         for (guint i = 0; i < RIG_WIDTH * 480; i++)
             g_string_append_c(file, luma(i % RIG_WIDTH, i / RIG_WIDTH, frame));
         for (guint i = 0; i < RIG_WIDTH * 480 / 2; i++)
-            g_string_append_c(file, 128);
+            g_string_append_c(file, (char)128);
     }
     g_assert_true(g_file_set_contents_full(path, file->str, file->len, 0, 0600, NULL));
     rig_set(rig, setting);

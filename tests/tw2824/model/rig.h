@@ -32,11 +32,11 @@ typedef struct {
 } Rig;
 
 /* Each setting is NAME[.x|.y][@CHANNEL]=VALUE. Borders are off and the standard is NTSC. */
-Rig *rig_open(guint n_chips, const char *const *settings);
+Rig *rig_open(guint n_chips, const char *const *texts);
 #define rig_new(n_chips, ...) rig_open(n_chips, (const char *const[]){__VA_ARGS__, NULL})
 void rig_free(Rig *rig);
 
-void rig_apply(Rig *rig, const char *const *settings);
+void rig_apply(Rig *rig, const char *const *texts);
 #define rig_set(rig, ...) rig_apply(rig, (const char *const[]){__VA_ARGS__, NULL})
 
 /* Past the driver, for what it never does. */
