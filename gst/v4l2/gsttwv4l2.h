@@ -18,6 +18,11 @@ gboolean gst_tw_v4l2_is_node(const char *path);
 gboolean gst_tw_v4l2_gives_frames(const char *path, GstTwCaptureFormat format,
                                   gboolean *gives_frames, GError **error);
 
-/* Returns a floating source whose `src` pad has the frames of `lane`, or video/x-bt656. */
+/* Returns a floating source whose `src` pad has the frames of `lane`, or video/x-bt656. Without a
+ * lane, the node keeps its standard and size. */
 GstElement *gst_tw_v4l2_new(const char *path, gboolean gives_frames, const TwLane *lane,
                             GstElement **v4l2src, GError **error);
+
+/* For a source of frames: restarts the node if the lane's standard or size has changed. Not for a
+ * streaming thread. */
+void gst_tw_v4l2_follow(GstElement *source, const TwLane *lane);
