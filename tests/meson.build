@@ -30,6 +30,10 @@ board_support = declare_dependency(
 if have_gst
   test_env.set('GST_PLUGIN_PATH', gst_plugin_dir)
   test_env.set('GST_REGISTRY', meson.current_build_dir() / 'registry.bin')
+  if get_option('b_sanitize') != 'none'
+    # The stock scanner has no sanitizer runtime, so it could not load our plugin.
+    test_env.set('GST_REGISTRY_FORK', 'no')
+  endif
   gst_test_deps = [
     techwell_dep, gst_deps, cc.find_library('m'),
     dependency('gstreamer-app-1.0'), dependency('gstreamer-check-1.0'),
@@ -48,6 +52,9 @@ endforeach
 
 c_suites = [['unit', unit_tests, techwell_internal_dep]]
 if have_gst
+  if get_option('b_sanitize').contains('address')
+    gst_test_deps += declare_dependency(sources: 'support/leaks.c')
+  endif
   c_suites += [['gst', gst_tests, gst_test_deps]]
 endif
 foreach suite : c_suites

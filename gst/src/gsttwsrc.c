@@ -280,15 +280,33 @@ static void close_board(GstTwSrc *src)
     g_clear_pointer(&self->device, tw_device_free);
 }
 
+/* A thread can be put aside between the two readings, so the closest of a few pairs counts. */
+static gint64 measure_board_offset(GstElement *element)
+{
+    gint64 shortest = G_MAXINT64;
+    gint64 offset = 0;
+
+    for (guint attempt = 0; attempt < 3; attempt++) {
+        const gint64 before = tw_sim_now();
+        const GstClockTime now = gst_element_get_current_running_time(element);
+        const gint64 after = tw_sim_now();
+
+        if (after - before < shortest) {
+            shortest = after - before;
+            offset = after - (GST_CLOCK_TIME_IS_VALID(now) ? (gint64)now : 0);
+        }
+    }
+    return offset;
+}
+
 static void note_playing(GstTwSrc *src, gboolean is_playing)
 {
     GstTwSrcPrivate *self = gst_tw_src_get_private(src);
-    const GstClockTime now = gst_element_get_current_running_time(GST_ELEMENT(src));
     g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->slot_lock);
 
     self->playing_since = is_playing ? g_get_monotonic_time() : 0;
     if (is_playing)
-        self->board_offset = tw_sim_now() - (GST_CLOCK_TIME_IS_VALID(now) ? (gint64)now : 0);
+        self->board_offset = measure_board_offset(GST_ELEMENT(src));
 }
 
 static void stop_running(GstTwSrc *src)
