@@ -340,6 +340,14 @@ static gboolean add_demux(GstTwCapture *capture, GstElement *source, GError **er
     return TRUE;
 }
 
+/* With no chip to ask and no standard given, a node knows better than the lane. */
+static gboolean knows_standard(TwDevice *device, const TwLane *lane)
+{
+    g_autofree char *given = tw_device_get_given(device, "standard", lane->channel, TW_ALL);
+
+    return tw_device_has_bus(device) || (given && strcmp(given, "auto") != 0);
+}
+
 static GstElement *make_source(const GstTwCapture *capture, GError **error)
 {
     const GstTwSrcPrivate *self = gst_tw_src_get_private(capture->src);
@@ -349,9 +357,11 @@ static GstElement *make_source(const GstTwCapture *capture, GError **error)
     if (!capture->gives_frames && !gst_tw_v4l2_is_node(capture->path))
         return gst_tw_byte_src_new(capture->path, self->is_live, self->options.read_size, error);
 
+    const TwLane *lane = &capture->port.lanes[0];
     GstElement *v4l2src = NULL;
-    GstElement *source = gst_tw_v4l2_new(capture->path, capture->gives_frames,
-                                         &capture->port.lanes[0], &v4l2src, error);
+    GstElement *source =
+        gst_tw_v4l2_new(capture->path, capture->gives_frames,
+                        knows_standard(self->device, lane) ? lane : NULL, &v4l2src, error);
     if (source && !set_properties(v4l2src, self->options.v4l2_properties, error))
         gst_object_unref(gst_object_ref_sink(g_steal_pointer(&source)));
     return source;
@@ -397,6 +407,35 @@ const TwLane *gst_tw_capture_find_lane(const GstTwCapture *capture, const char *
     if (capture->takes_any_lane && g_str_has_prefix(name, "video_"))
         return &capture->port.lanes[0];
     return find_lane(&capture->port, name);
+}
+
+void gst_tw_captures_follow(GstTwSrc *src)
+{
+    TwDevice *device = gst_tw_src_get_device(src);
+    g_autoptr(GPtrArray) captures = gst_tw_captures_list(src);
+    TwPort ports[TW_MAX_PORTS];
+    guint n_ports = 0;
+
+    for (guint i = 0; i < captures->len && tw_device_has_bus(device); i++) {
+        GstTwCapture *capture = captures->pdata[i];
+        GstElement *source = g_atomic_pointer_get(&capture->source);
+
+        if (!source || !capture->gives_frames || g_atomic_int_get(&capture->has_ended))
+            continue;
+        /* A bus that fails is for the poll to report. */
+        if (!n_ports && !tw_device_get_ports(device, ports, &n_ports, NULL))
+            return;
+
+        g_autofree char *name = name_of(&capture->port.lanes[0]);
+        for (guint port = 0; port < n_ports; port++) {
+            const TwLane *lane = find_lane(&ports[port], name);
+
+            if (lane) {
+                gst_tw_v4l2_follow(source, lane);
+                break;
+            }
+        }
+    }
 }
 
 gboolean gst_tw_src_start_capture(GstTwSrc *src, const char *name, GError **error)

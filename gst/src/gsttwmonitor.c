@@ -184,6 +184,7 @@ static void run_once(GstTwSrc *src)
         gst_tw_pads_end_all(src);
     refit_scalers(src, slots);
     poll_chip(src, slots, has_time ? playing_since : 0);
+    gst_tw_captures_follow(src);
 }
 
 static gpointer run_monitor(gpointer data)

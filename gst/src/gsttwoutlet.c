@@ -6,6 +6,8 @@
 #define MAX_BUFFERS 512
 /* How long upstream waits for downstream's pool before it uses its own. */
 #define QUERY_PATIENCE (100 * G_TIME_SPAN_MILLISECOND)
+/* Caps do not wait for preroll, so only a consumer that is stuck takes this long over them. */
+#define CAPS_PATIENCE (2 * G_TIME_SPAN_SECOND)
 /* Live buffers that may still come in the old form after a new link, and after a new size. */
 #define MAX_REFUSALS 10
 #define MAX_SCALER_REFUSALS 60
@@ -393,7 +395,6 @@ static gboolean send_expected_caps(GstTwOutlet *self)
 {
     g_autoptr(GstCaps) expected = self->expected_caps ? gst_caps_ref(self->expected_caps) : NULL;
 
-    self->owes_caps = FALSE;
     g_mutex_unlock(&self->lock);
     for (guint i = 0; !self->output_caps && expected && i < gst_caps_get_size(expected); i++) {
         g_autoptr(GstCaps) caps = gst_caps_fixate(gst_caps_copy_nth(expected, i));
@@ -401,6 +402,8 @@ static gboolean send_expected_caps(GstTwOutlet *self)
         announce(self, caps);
     }
     g_mutex_lock(&self->lock);
+    self->owes_caps = FALSE;
+    g_cond_broadcast(&self->changed);
     return self->output_caps != NULL;
 }
 
@@ -496,9 +499,13 @@ void gst_tw_outlet_expect(GstTwOutlet *self, GstCaps *caps)
 void gst_tw_outlet_announce(GstTwOutlet *self)
 {
     g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&self->lock);
+    const gint64 deadline = g_get_monotonic_time() + CAPS_PATIENCE;
 
     self->owes_caps = TRUE;
     g_cond_broadcast(&self->changed);
+    while (self->owes_caps && !self->flushing &&
+           g_cond_wait_until(&self->changed, &self->lock, deadline))
+        continue;
 }
 
 void gst_tw_outlet_advance(GstTwOutlet *self, GstClockTime time)

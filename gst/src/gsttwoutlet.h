@@ -40,7 +40,7 @@ void gst_tw_outlet_set_up(GstTwOutlet *outlet, const GstTwOutletSetup *setup);
 /* Takes `caps`. */
 void gst_tw_outlet_expect(GstTwOutlet *outlet, GstCaps *caps);
 
-/* Sends the expected caps now, unless the pad has some. */
+/* Sends the expected caps, unless the pad has some, and waits until they have gone. */
 void gst_tw_outlet_announce(GstTwOutlet *outlet);
 
 /* Says that nothing will come before this running time. */

@@ -116,6 +116,8 @@ gboolean gst_tw_pads_fit_scaler(GstTwSrc *src, const GstTwSlot *slot, GError **e
 gboolean gst_tw_captures_plan(GstTwSrc *src, GError **error);
 /* A copy of the list, for a thread that does not hold `setup_lock`. */
 GPtrArray *gst_tw_captures_list(GstTwSrc *src);
+/* From the monitor: a node that decodes must be told when its lane's standard or size changes. */
+void gst_tw_captures_follow(GstTwSrc *src);
 void gst_tw_capture_free(gpointer data);
 const TwLane *gst_tw_capture_find_lane(const GstTwCapture *capture, const char *name);
 /* Returns the new name of the pad on which a demuxer's lane `id` belongs, or NULL. */
