@@ -33,7 +33,7 @@ static void read_cells(TwRegs *regs, guint channel, guint16 rows[TW_MOTION_ROWS]
 void tw2824_read_motion_cells(TwRegs *regs, guint channel, TwStatus *status)
 {
     /* By the number of chips: with motion everywhere, polling then takes under 5% of the bus. */
-    static const guint polls_per_read[TW_MAX_CHIPS + 1] = {1, 1, 2, 3, 5};
+    static const guint polls_per_read[TW_MAX_CHIPS + 1] = {1, 1, 2, 3, 6};
     Tw2824State *state = tw2824_state(regs);
     const guint turn = state->n_polls + tw_regs_get_channel_number(regs, channel);
 

@@ -9,6 +9,8 @@
 
 #define N_LABELS 8
 #define N_BITMAPS 4
+/* For each chip, so that the cost on the bus does not grow with a cascade. */
+#define POLLS_PER_PLAN 10
 
 /* Each of the first three is followed by its position and its style. */
 enum {
@@ -295,14 +297,20 @@ void tw2824_tick(TwRegs *regs)
 {
     Tw2824State *state = tw2824_state(regs);
     const gint64 second = g_get_real_time() / G_USEC_PER_SEC;
+    /* Another process may move the windows, and a title must not stay on the wrong camera. */
+    const gboolean rereads_windows =
+        state->n_polls % (POLLS_PER_PLAN * tw_regs_get_n_chips(regs)) == 0;
 
-    if (tw_regs_get_position(regs) > 0 || second == state->clock_second)
-        return;
-    state->clock_second = second;
-    for (guint path = 0; path < TW2824_N_PATHS; path++) {
-        if (!tw2824_is_off(tw_regs_option_text(regs, FIELD(CLOCK), TW_AT(.path = path))))
+    for (guint path = 0; tw_regs_get_position(regs) == 0 && path < TW2824_N_PATHS; path++) {
+        if (second != state->clock_second &&
+            !tw2824_is_off(tw_regs_option_text(regs, FIELD(CLOCK), TW_AT(.path = path))))
             state->work.parts |= TW2824_TEXT;
+        if (rereads_windows && state->screens[path].has_plan) {
+            state->screens[path].has_plan = FALSE;
+            state->work.parts |= TW2824_TEXT;
+        }
     }
+    state->clock_second = second;
 }
 
 static gboolean set_clear(TwRegs *regs, TwAt at, const TwValue *value, GError **error)
