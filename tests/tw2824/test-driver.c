@@ -58,10 +58,9 @@ static void assert_control(Rig *rig, const char *name, gint channel, const char 
 static void test_init_cost(void)
 {
     take_bus_bytes();
-    g_autoptr(Rig) plain = rig_new(1, "layout=quad");
+    rig_free(rig_new(1, "layout=quad"));
     const guint plain_bytes = take_bus_bytes();
-    g_autoptr(Rig) titled =
-        rig_new(1, "titles=all", "clock=%F %T", "clock-time=2030-01-31T12:00:00");
+    rig_free(rig_new(1, "titles=all", "clock=%F %T", "clock-time=2030-01-31T12:00:00"));
     const guint titled_bytes = take_bus_bytes();
 
     g_test_message("init: %u bytes, and %u with titles and a clock", plain_bytes, titled_bytes);
@@ -124,22 +123,44 @@ static guint count_moving(Rig *rig)
     return count;
 }
 
+/* Footage whose frames all differ in luma everywhere, so that every cell always moves. */
+static void show_flicker(Rig *rig)
+{
+    enum {
+        SIDE = 16,
+        N_FRAMES = 7,
+        LUMA_STEP = 30
+    };
+    g_autoptr(GString) file = g_string_new("YUV4MPEG2 W16 H16 F30000:1001 Ip Cmono\n");
+    g_autofree char *path = g_build_filename(rig->folder, "flicker.y4m", NULL);
+    g_autofree char *setting = g_strconcat("sim-video=", path, NULL);
+
+    for (guint frame = 0; frame < N_FRAMES; frame++) {
+        g_autofree char *pixels = g_strnfill((gsize)SIDE * SIDE, (char)(BLACK + frame * LUMA_STEP));
+
+        g_string_append_printf(file, "FRAME\n%s", pixels);
+    }
+    g_assert_true(g_file_set_contents(path, file->str, (gssize)file->len, NULL));
+    rig_set(rig, setting);
+}
+
 static void test_polling_cost(gconstpointer data)
 {
     const guint n_chips = GPOINTER_TO_UINT(data);
     /* A whole number of every cycle in the polling. */
     const guint n_polls = 120;
-    g_autoptr(Rig) rig =
-        rig_new(n_chips, "sim-video=noise", "motion-level=0", "motion-quarters=1", "titles=all");
+    g_autoptr(Rig) rig = rig_new(n_chips, "motion-temporal=0", "titles=all");
 
+    show_flicker(rig);
     for (guint tries = 0; count_moving(rig) < 4 * n_chips; tries++) {
         g_assert_cmpuint(tries, <, 500);
         g_usleep(20000);
         poll_times(rig, 1);
     }
-    poll_times(rig, POLLS_TO_SETTLE);
+    poll_times(rig, 3 * POLLS_TO_SETTLE);
     take_bus_bytes();
     poll_times(rig, n_polls);
+    g_assert_cmpuint(count_moving(rig), ==, 4 * n_chips);
 
     const double seconds = n_polls * TW_POLL_INTERVAL_MS / 1000.0;
     const double share = take_bus_bytes() * BITS_PER_BYTE / seconds / BUS_BITS_PER_SECOND;

@@ -76,9 +76,8 @@ void tw2824_read_status(TwRegs *regs, TwStatus *status)
         status[channel].signal = !tw_regs_get(regs, FIELD(VIDEO_LOST), TW_AT(channel));
         status[channel].motion = tw_regs_get(regs, FIELD(MOTION), TW_AT(channel));
         status[channel].blind = tw_regs_get(regs, FIELD(BLIND), TW_AT(channel));
-        tw2824_read_motion_cells(regs, channel, &status[channel]);
     }
-    tw2824_state(regs)->n_polls++;
+    tw2824_read_motion_cells(regs, status);
 }
 
 static const char *const pin_signals[] = {

@@ -30,22 +30,48 @@ static void read_cells(TwRegs *regs, guint channel, guint16 rows[TW_MOTION_ROWS]
             tw_regs_read(regs, first + row * 2) << 8 | tw_regs_read(regs, first + row * 2 + 1);
 }
 
-void tw2824_read_motion_cells(TwRegs *regs, guint channel, TwStatus *status)
+/* The moving camera whose cells are the oldest and not from this poll, or -1. */
+static gint find_stalest(const Tw2824State *state, const TwStatus *status)
 {
-    /* By the number of chips: with motion everywhere, polling then takes under 5% of the bus. */
-    static const guint polls_per_read[TW_MAX_CHIPS + 1] = {1, 1, 2, 3, 6};
-    Tw2824State *state = tw2824_state(regs);
-    const guint turn = state->n_polls + tw_regs_get_channel_number(regs, channel);
+    guint64 oldest = state->n_polls;
+    gint stalest = -1;
 
-    if (!status->motion) {
-        state->has_cells &= ~(1U << channel);
-        return;
+    for (gint channel = 0; channel < TW_CHIP_CHANNELS; channel++) {
+        if (status[channel].motion && state->motion[channel].poll < oldest) {
+            oldest = state->motion[channel].poll;
+            stalest = channel;
+        }
     }
-    if (!(state->has_cells & 1U << channel) ||
-        turn % polls_per_read[tw_regs_get_n_chips(regs)] == 0)
-        read_cells(regs, channel, state->motion_cells[channel]);
-    state->has_cells |= 1U << channel;
-    memcpy(status->motion_cells, state->motion_cells[channel], sizeof status->motion_cells);
+    return stalest;
+}
+
+/*
+ * Cells are most of what a poll reads, so a cascade rations them to keep polling under 5% of the
+ * bus. Each poll pays off some debt, and a quiet chip can afford all its cameras at once.
+ */
+void tw2824_read_motion_cells(TwRegs *regs, TwStatus *status)
+{
+    /* By the number of chips: with motion everywhere, the polls between a camera's readings. */
+    static const guint prices[TW_MAX_CHIPS + 1] = {1, 1, 2, 3, 6};
+    const guint price = prices[tw_regs_get_n_chips(regs)];
+    Tw2824State *state = tw2824_state(regs);
+
+    state->n_polls++;
+    state->motion_debt -= MIN(state->motion_debt, TW_CHIP_CHANNELS);
+    for (; state->motion_debt + price <= TW_CHIP_CHANNELS * price; state->motion_debt += price) {
+        const gint channel = find_stalest(state, status);
+
+        if (channel < 0)
+            break;
+        read_cells(regs, channel, state->motion[channel].rows);
+        state->motion[channel].poll = state->n_polls;
+    }
+    for (guint channel = 0; channel < TW_CHIP_CHANNELS; channel++) {
+        if (!status[channel].motion)
+            state->motion[channel] = (Tw2824Motion){0};
+        memcpy(status[channel].motion_cells, state->motion[channel].rows,
+               sizeof status->motion_cells);
+    }
 }
 
 static gboolean set_mask(TwRegs *regs, TwAt at, const TwValue *value, GError **error)

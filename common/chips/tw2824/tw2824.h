@@ -83,12 +83,18 @@ typedef struct {
     gint window_height[TW2824_N_PATHS]; /* of the screen on which the user placed windows */
 } Tw2824Memory;
 
+/* A camera's cells, and the poll that read them: 0 if none has since the motion began. */
+typedef struct {
+    guint64 poll;
+    guint16 rows[TW_MOTION_ROWS];
+} Tw2824Motion;
+
 typedef struct {
     Tw2824Memory memory; /* must be first */
     Tw2824Work work;
-    guint n_polls;
-    guint has_cells;
-    guint16 motion_cells[TW_CHIP_CHANNELS][TW_MOTION_ROWS];
+    guint64 n_polls;
+    guint motion_debt;
+    Tw2824Motion motion[TW_CHIP_CHANNELS];
     /* Only the first chip of a cascade shows overlays. */
     gint64 clock_second;
     Tw2824Screen screens[TW2824_N_PATHS];
@@ -169,7 +175,7 @@ void tw2824_run_stills(TwRegs *regs);
 /* motion.c */
 extern const TwTable tw2824_motion_table;
 gboolean tw2824_resolve_motion(TwRegs *regs, GError **error);
-void tw2824_read_motion_cells(TwRegs *regs, guint channel, TwStatus *status);
+void tw2824_read_motion_cells(TwRegs *regs, TwStatus *status);
 
 /* boxes.c */
 extern const TwTable tw2824_box_table;
