@@ -6,6 +6,7 @@
 
 static pthread_mutex_t messages_mutex = PTHREAD_MUTEX_INITIALIZER;
 static GPtrArray *messages;
+static char *scratch;
 
 void set_sw(snd_pcm_t *pcm, SwSetter setter, snd_pcm_uframes_t frames)
 {
@@ -93,11 +94,29 @@ static void keep_message(const char *file, int line, const char *function, int n
     va_end(arguments);
 }
 
-void collect_messages(void)
+static void run_case(gconstpointer func)
 {
-    g_clear_pointer(&messages, g_ptr_array_unref);
+    const char *name;
+
+    scratch = g_dir_make_tmp("techwell-XXXXXX", NULL);
     messages = g_ptr_array_new_with_free_func(g_free);
     snd_lib_error_set_handler(keep_message);
+    ((GTestFunc)func)();
+
+    g_autoptr(GDir) dir = g_dir_open(scratch, 0, NULL);
+    while ((name = g_dir_read_name(dir))) {
+        g_autofree char *path = scratch_path(name);
+
+        assert_ok(unlink(path));
+    }
+    assert_ok(rmdir(scratch));
+    g_free(scratch);
+    g_ptr_array_unref(messages);
+}
+
+void add_case(const char *path, GTestFunc func)
+{
+    g_test_add_data_func(path, func, run_case);
 }
 
 guint count_said(const char *text)
@@ -113,6 +132,5 @@ guint count_said(const char *text)
 
 char *scratch_path(const char *name)
 {
-    assert_ok(g_mkdir_with_parents(g_get_user_cache_dir(), 0700));
-    return g_build_filename(g_get_user_cache_dir(), name, NULL);
+    return g_build_filename(scratch, name, NULL);
 }

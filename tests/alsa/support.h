@@ -47,14 +47,14 @@ Poller new_poller(snd_pcm_t *pcm);
 /* Returns: the first events among POLLIN, POLLOUT and POLLERR; 0 if none comes in time */
 guint wait_for_events(Poller *poller, int timeout_ms);
 
-/* Keeps alsa-lib's messages for assert_said(), and off the terminal. */
-void collect_messages(void);
+/* Adds a case that has a scratch folder, and keeps alsa-lib's messages for assert_said(). */
+void add_case(const char *path, GTestFunc func);
 
 /* Returns: how many of the messages so far hold @text */
 guint count_said(const char *text);
 #define assert_said(text) g_assert_cmpuint(count_said(text), >, 0)
 
-/* Returns: a path in a folder that goes when the test does. Needs G_TEST_OPTION_ISOLATE_DIRS. */
+/* Returns: a path in a folder that goes when the case does. */
 char *scratch_path(const char *name);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(snd_pcm_t, snd_pcm_close)

@@ -15,7 +15,6 @@ static snd_ctl_t *open_mixer(int mode)
     g_autofree char *name = g_strconcat("techwell:BUS=sim:", path, NULL);
     snd_ctl_t *ctl;
 
-    collect_messages();
     assert_ok(snd_ctl_open(&ctl, name, mode));
     return ctl;
 }
@@ -147,11 +146,11 @@ static void test_blocking_read_waits_for_a_change(void)
     assert_event_for_gain(watcher);
 }
 
-#define ADD(name) g_test_add_func("/ctl/" #name, test_##name)
+#define ADD(name) add_case("/ctl/" #name, test_##name)
 
 int main(int argc, char **argv)
 {
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     ADD(every_step_has_the_datasheets_decibels);
     ADD(write_tells_whether_it_changed_anything);
     ADD(value_out_of_range_changes_nothing);

@@ -55,6 +55,8 @@ static gsize read_to_end(snd_pcm_t *pcm)
 static void assert_heard_wire(gsize frames)
 {
     g_assert_cmpmem(heard, frames * FRAME_BYTES, wire, frames * FRAME_BYTES);
+    /* So that the next case cannot pass on these. */
+    memset(heard, 0, sizeof heard);
 }
 
 static void assert_gone(snd_pcm_t *pcm)
@@ -437,18 +439,11 @@ static void test_cycles_leave_no_descriptor(void)
     g_assert_cmpuint(count_entries("/proc/self/fd"), ==, before);
 }
 
-static void run_case(gconstpointer func)
-{
-    collect_messages();
-    memset(heard, 0, sizeof heard);
-    ((GTestFunc)func)();
-}
-
-#define ADD(name) g_test_add_data_func("/pcm/" #name, test_##name, run_case)
+#define ADD(name) add_case("/pcm/" #name, test_##name)
 
 int main(int argc, char **argv)
 {
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     for (guint i = 0; i < FRAMES * CHANNELS; i++)
         wire[i / CHANNELS][i % CHANNELS] = (gint16)(i + 1);
 
