@@ -5,6 +5,8 @@
 
 #include <techwell/techwell.h>
 
+#include "scratch.h"
+
 #define PATIENCE (30 * GST_SECOND)
 #define FRAME_TIME (GST_SECOND / 8000)
 
@@ -26,8 +28,10 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Rig, rig_clear)
 
 static Rig rig_new(const char *line)
 {
-    GstElement *pipeline = gst_parse_launch(line, NULL);
+    g_autoptr(GError) error = NULL;
+    GstElement *pipeline = gst_parse_launch(line, &error);
 
+    g_assert_no_error(error);
     return (Rig){pipeline, gst_bin_get_by_name(GST_BIN(pipeline), "s"),
                  gst_bin_get_by_name(GST_BIN(pipeline), "out")};
 }
@@ -167,11 +171,10 @@ static void test_time_runs_on_after_a_pause(void)
 static void test_sound_returns_after_a_chip_reset(void)
 {
     g_auto(Rig) rig = rig_new("tw2815src name=s audio-rate=16000 s.record_3 ! appsink name=out");
-    g_autofree char *path = g_build_filename(g_get_user_cache_dir(), "board", NULL);
-    g_autofree char *bus = g_strconcat("sim:", path, NULL);
+    static char *board;
+    g_autofree char *bus = g_strconcat("sim:", get_scratch(&board), NULL);
     g_autoptr(TwSettings) settings = tw_settings_new();
 
-    g_mkdir_with_parents(g_get_user_cache_dir(), 0700);
     tw_settings_set(settings, "bus", bus);
     g_object_set(rig.src, "bus", bus, NULL);
     play(&rig);
@@ -276,7 +279,7 @@ static void test_bit_decoder_moves_time_over_a_glitch(void)
 int main(int argc, char **argv)
 {
     gst_init(&argc, &argv);
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     g_test_add_data_func("/live/beeps_keep_time/200", "200", test_beeps_keep_time_on_a_fast_clock);
     g_test_add_data_func("/live/beeps_keep_time/-200", "-200",
                          test_beeps_keep_time_on_a_fast_clock);

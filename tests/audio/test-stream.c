@@ -6,6 +6,8 @@
 
 #include <techwell/techwell.h>
 
+#include "scratch.h"
+
 #define RECORD TW_AUDIO_LINE_RECORD
 #define RECORD_2 TW_AUDIO_LINE_RECORD_2
 #define MIX TW_AUDIO_LINE_MIX
@@ -26,19 +28,13 @@ typedef struct {
     guint8 samples[FRAMES * TW_AUDIO_MAX_CHANNELS * 2];
 } Take;
 
-static char *scratch(const char *name)
-{
-    g_mkdir_with_parents(g_get_user_cache_dir(), 0700);
-    return g_build_filename(g_get_user_cache_dir(), name, NULL);
-}
-
 /* Opens this case's shared board. `text` is settings, with spaces between them. */
 static TwDevice *open_board(const char *text)
 {
     g_autoptr(GError) error = NULL;
     g_autoptr(TwSettings) settings = tw_settings_new();
-    g_autofree char *path = scratch("board");
-    g_autofree char *bus = g_strconcat("sim:", path, NULL);
+    static char *board;
+    g_autofree char *bus = g_strconcat("sim:", get_scratch(&board), NULL);
     g_auto(GStrv) words = g_strsplit(text, " ", 0);
 
     tw_settings_set(settings, "bus", bus);
@@ -423,7 +419,8 @@ static void test_wav_file_comes_out_exactly_and_repeats(void)
     static const char wav[] = "RIFF\0\0\0\0WAVEfmt \20\0\0\0\1\0\1\0\x40\x1f\0\0\0\0\0\0\2\0\20\0"
                               "data\6\0\0\0\0\x80\xff\x7f\x39\x30";
     const gint samples[] = {-32768, 32767, 12345};
-    g_autofree char *path = scratch("sound.wav");
+    static char *file;
+    const char *path = get_scratch(&file);
     g_autoptr(TwDevice) device = open_board("");
     HELD stream = open_line(device, RECORD);
 
@@ -461,7 +458,7 @@ static void test_bad_sounds_are_named(void)
 
 int main(int argc, char **argv)
 {
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     ADD(channel_n_is_input_n_in_every_layout);
     ADD(registers_follow_the_datasheet);
     ADD(cascade_has_its_stages);
