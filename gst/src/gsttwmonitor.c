@@ -49,6 +49,8 @@ static void post_event(const TwEvent *event, gpointer data)
                           tw_standard_to_string(event->status.standard), NULL);
     if (event->type == TW_EVENT_MOTION && features & TW_FEATURE_MOTION_CELLS)
         add_cells(structure, &event->status);
+    if (event->type == TW_EVENT_SIGNAL)
+        g_atomic_int_set(&self->lanes_are_stale, TRUE);
     if (event->type == TW_EVENT_RESET)
         count(self, &self->resets);
     gst_element_post_message(data, gst_message_new_element(data, structure));
@@ -184,7 +186,8 @@ static void run_once(GstTwSrc *src)
         gst_tw_pads_end_all(src);
     refit_scalers(src, slots);
     poll_chip(src, slots, has_time ? playing_since : 0);
-    gst_tw_captures_follow(src);
+    if (g_atomic_int_compare_and_exchange(&self->lanes_are_stale, TRUE, FALSE))
+        gst_tw_captures_follow(src);
 }
 
 static gpointer run_monitor(gpointer data)

@@ -342,13 +342,19 @@ gboolean gst_tw_pads_fit_scaler(GstTwSrc *src, const GstTwSlot *slot, GError **e
         if (gst_structure_has_field(nearest, sides[i]))
             gst_structure_fixate_field_nearest_int(nearest, sides[i], side);
         gst_structure_get_int(nearest, sides[i], &side);
+        /* The scalers make even sizes, and a range may end on an odd one. */
+        if (side < size[i] &&
+            !gst_structure_has_field_typed(gst_caps_get_structure(wanted, 0), sides[i], G_TYPE_INT))
+            side -= side % 2;
 
         g_autofree char *text = g_strdup_printf("%d", side);
         if (side != size[i] || (drops_field && i == 1))
             tw_settings_set_at(settings, sides[i], slot->channel, path, text);
     }
-    if (tw_device_apply(device, settings, error))
+    if (tw_device_apply(device, settings, error)) {
+        g_atomic_int_set(&gst_tw_src_get_private(src)->lanes_are_stale, TRUE);
         return TRUE;
+    }
     g_prefix_error(error,
                    "The caps after %s ask for a size that the scaler cannot make: ", slot->name);
     return FALSE;

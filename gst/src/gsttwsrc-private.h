@@ -75,6 +75,7 @@ typedef struct {
     gboolean has_ended;
     gint64 board_offset;
     gint64 playing_since; /* on the monotonic clock; 0 unless playing */
+    gint lanes_are_stale; /* atomic; a standard or a size may have changed */
     guint64 resets;
     guint64 bus_errors;
 

@@ -126,6 +126,7 @@ void gst_tw_src_set_control(GstTwSrc *src, GParamSpec *spec, gint channel, gint 
     gint aimed = path;
     if (now && aim(src, control, &aimed, &error))
         tw_device_set(self->device, control->name, channel, aimed, text ? text : "", &error);
+    g_atomic_int_set(&self->lanes_are_stale, TRUE);
     if (!error && !(now && control->flags & TW_CONTROL_ACTION))
         tw_settings_set_at(self->settings, control->name, channel, path, text);
     g_rec_mutex_unlock(&self->setup_lock);
