@@ -117,6 +117,7 @@ GstBt656Pad *gst_bt656_decode_offer(GstBt656Demux *self, guint index, GstCaps *o
     prepare_pad(self, pad);
     pad->holding = !run->announced;
     gst_flow_combiner_add_pad(run->combiner, GST_PAD(pad));
+    publish_state(self);
     gst_element_add_pad(GST_ELEMENT(self), GST_PAD(pad));
     return pad;
 }

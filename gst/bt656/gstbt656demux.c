@@ -98,9 +98,10 @@ static GstStructure *new_stats(const GstBt656Shared *shared)
 {
     const TwDecoderCounters *counters = &shared->counters;
     GstStructure *stats = gst_structure_new(
-        "bt656-stats", "lanes", G_TYPE_UINT, shared->stream.lanes, "bytes", G_TYPE_UINT64,
-        counters->bytes, "gaps", G_TYPE_UINT64, counters->gaps, "slips", G_TYPE_UINT64,
-        counters->slips, "doubts", G_TYPE_UINT64, counters->doubts, NULL);
+        "bt656-stats", "lanes", G_TYPE_UINT, shared->stream.lanes, "first-code", G_TYPE_UINT64,
+        shared->stream.first_code, "bytes", G_TYPE_UINT64, counters->bytes, "gaps", G_TYPE_UINT64,
+        counters->gaps, "slips", G_TYPE_UINT64, counters->slips, "doubts", G_TYPE_UINT64,
+        counters->doubts, NULL);
 
     add_counters(stats, &counters->total);
     for (guint channel = 0; channel < TW_MAX_CHANNEL_IDS; channel++) {

@@ -75,6 +75,7 @@ static void on_pad_added(GstElement *demux, GstPad *pad, Rig *rig)
 
     g_assert_true(gst_pad_has_current_caps(pad));
     out->source = pad;
+    out->first_code = rig_stat(rig, NULL, "first-code");
     if (!out->unlinked)
         g_assert_cmpint(gst_pad_link_full(pad, out->sink, GST_PAD_LINK_CHECK_NOTHING), ==,
                         GST_PAD_LINK_OK);

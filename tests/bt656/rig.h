@@ -20,6 +20,7 @@ typedef struct {
 
     GstPad *source;
     GstPad *sink;
+    guint64 first_code; /* in the statistics when the pad was added */
     GPtrArray *samples;
     GstClockTime covered; /* by frames and gaps, which must come in order */
     GstClockTime gap_time;

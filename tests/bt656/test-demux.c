@@ -59,6 +59,14 @@ static void test_pads_are_named_by_channel_id(void)
     g_assert_null(rig->out[0].source);
 }
 
+static void test_statistics_are_current_when_a_pad_is_added(void)
+{
+    /* The second lane starts 50 bytes into a line, so with 301 bytes cut its SAV comes first. */
+    g_autoptr(Rig) rig = play("", g_byte_array_remove_range(wire_ntsc(2, NO_IDS, 1), 0, 301));
+
+    g_assert_cmpuint(rig->out[0].first_code, ==, 2 * (272 - 50) + 1 - 301);
+}
+
 static void test_caps_are_complete_and_flags_match(void)
 {
     TwLaneFormat formats[] = {wire_format(2, 0, TRUE, NO_IDS), wire_format(2, 1, FALSE, NO_IDS)};
@@ -485,6 +493,8 @@ int main(int argc, char **argv)
     gst_init(NULL, NULL);
     g_test_add_func("/demux/frames-do-not-depend-on-chunks", test_frames_do_not_depend_on_chunks);
     g_test_add_func("/demux/pads-are-named-by-channel-id", test_pads_are_named_by_channel_id);
+    g_test_add_func("/demux/statistics-are-current-when-a-pad-is-added",
+                    test_statistics_are_current_when_a_pad_is_added);
     g_test_add_func("/demux/caps-are-complete-and-flags-match",
                     test_caps_are_complete_and_flags_match);
     g_test_add_func("/demux/scaling-changes-the-pixel-aspect-and-cropping-does-not",
