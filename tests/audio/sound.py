@@ -1,10 +1,39 @@
 """What the audio tests share."""
 
 import cmath
+import os
 import struct
+import subprocess
+import threading
+
+from harness import Case
 
 LAUNCH = ["gst-launch-1.0", "-q"]
 TONE_PEAK = 4096
+
+
+class Running(Case):
+    """For tests with a pipeline in the background."""
+
+    def launch(self, line, env=None):
+        process = subprocess.Popen(
+            ["gst-launch-1.0", *line.split()],
+            cwd=self.tmp,
+            env={**os.environ, **(env or {})},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+        deadline = threading.Timer(60, process.kill)
+        deadline.start()
+        self.addCleanup(process.communicate)
+        self.addCleanup(process.kill)
+        self.addCleanup(deadline.cancel)
+        return process
+
+    def assert_fails(self, process, cause):
+        """Reads the first error. gst-launch-1.0 may never exit after one that comes at once."""
+        self.assertIn(cause, next((line for line in process.stdout if "ERROR" in line), ""))
 
 
 def file_port(folder):

@@ -8,21 +8,21 @@ import struct
 import unittest
 import zipfile
 
-from harness import SHARED, Case, needs_shared
-from sound import LAUNCH, file_port
+from harness import SHARED, needs_shared
+from sound import LAUNCH, Running, file_port
 
 
-class Demux(Case):
+class Demux(Running):
     def command(self, wire, caps, settings, pads):
         (self.tmp / "wire").write_bytes(wire)
         branches = "".join(f" d.{pad} ! filesink async=false location={pad}" for pad in pads)
-        return LAUNCH + (
+        return (
             f"filesrc location=wire blocksize=1000 ! audio/x-raw,rate=8000,{caps} "
             f"! twaudiodemux name=d {settings}{branches}"
-        ).split()
+        )
 
     def split(self, wire, caps, settings, pads):
-        self.succeed(*self.command(wire, caps, settings, pads))
+        self.succeed(*LAUNCH, *self.command(wire, caps, settings, pads).split())
         return [(self.tmp / pad).read_bytes() for pad in pads]
 
     @needs_shared
@@ -71,14 +71,14 @@ class Demux(Case):
 
     def test_port_that_cannot_carry_the_inputs_is_named(self):
         command = self.command(bytes(64), "format=S16LE,channels=2", "inputs=8", ["record_0"])
-        self.assertIn("cannot carry 8 samples", self.refuse(*command))
+        self.assert_fails(self.launch(command), "cannot carry 8 samples")
 
     def test_input_without_caps_is_explained(self):
         line = "fakesrc num-buffers=1 ! twaudiodemux ! fakesink"
-        self.assertIn("needs caps", self.refuse(*LAUNCH, *line.split()))
+        self.assert_fails(self.launch(line), "needs caps")
 
 
-class BitDecoder(Case):
+class BitDecoder(Running):
     def decode(self, logic, settings):
         (self.tmp / "logic").write_bytes(logic)
         line = f"filesrc location=logic ! i2sdec {settings} ! filesink location=out"
@@ -124,4 +124,4 @@ class BitDecoder(Case):
 
     def test_recording_without_a_clock_is_explained(self):
         line = "filesrc location=/dev/zero num-buffers=2 ! i2sdec ! fakesink"
-        self.assertIn("carries no clock", self.refuse(*LAUNCH, *line.split()))
+        self.assert_fails(self.launch(line), "carries no clock")

@@ -8,26 +8,21 @@ import re
 import select
 import shutil
 import struct
-import subprocess
 import termios
 import time
 import unittest
 import wave
 
 from harness import SOURCE, Case
-from sound import LAUNCH, file_port, level, samples_of
+from sound import LAUNCH, Running, file_port, level, samples_of
 
 
-class Pads(Case):
+class Pads(Running):
     def record(self, settings, *pads):
         branches = "".join(f" s.{pad} ! filesink async=false location={pad}" for pad in pads)
         line = f"tw2815src name=s num-frames=9 {settings}{branches}"
         self.succeed(*LAUNCH, *line.split())
         return [samples_of((self.tmp / pad).read_bytes()) for pad in pads]
-
-    def complaint(self, settings, pad, env=None):
-        line = f"tw2815src name=s {settings} s.{pad} ! fakesink"
-        return self.refuse(*LAUNCH, *line.split(), env=env, timeout=60)
 
     def test_each_pad_has_its_input_at_its_gain(self):
         one, last, both = self.record(
@@ -81,24 +76,8 @@ class Pads(Case):
             ("bus=none audio-capture=stereo", "record_0", "stereo cannot carry 16 channels"),
         ):
             with self.subTest(settings):
-                self.assertIn(cause, self.complaint(settings, pad, env))
-
-
-class Running(Case):
-    """For tests with a pipeline in the background."""
-
-    def launch(self, line, env=None):
-        process = subprocess.Popen(
-            ["gst-launch-1.0", *line.split()],
-            cwd=self.tmp,
-            env={**os.environ, **(env or {})},
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-        )
-        self.addCleanup(process.communicate)
-        self.addCleanup(process.kill)
-        return process
+                line = f"tw2815src name=s {settings} s.{pad} ! fakesink"
+                self.assert_fails(self.launch(line, env), cause)
 
 
 class AlsaPort(Running):
@@ -145,8 +124,7 @@ class AlsaPort(Running):
 
     def test_silent_port_is_an_error(self):
         _, process = self.open_capture("timeout=300", "s.record_0 ! fakesink")
-        complaint = next((line for line in process.stdout if "ERROR" in line), "")
-        self.assertIn("No sound has come from port", complaint)
+        self.assert_fails(process, "No sound has come from port")
 
     def first_frame_played(self, settings, size):
         (self.tmp / "in").write_bytes(struct.pack("<H", 0x9234) * 40000)
@@ -175,7 +153,7 @@ class AlsaPort(Running):
 
     def test_sink_names_a_missing_pcm(self):
         line = "audiotestsrc num-buffers=1 ! tw2815sink bus=none"
-        self.assertIn("playback-device is not set", self.refuse(*LAUNCH, *line.split()))
+        self.assert_fails(self.launch(line), "playback-device is not set")
 
 
 class SharedBoard(Running):
@@ -194,7 +172,7 @@ class SharedBoard(Running):
         self.assertAlmostEqual(level(playback, 1000), 1, 2)
         self.assertAlmostEqual(level(mix, 1000), 0.5, 2)
         second = f"{tone} ! tw2815sink bus=sim:board"
-        self.assertIn("one at a time", self.refuse(*LAUNCH, *second.split()))
+        self.assert_fails(self.launch(second), "one at a time")
 
     def test_audio_opens_beside_video_in_another_format(self):
         video = self.launch("tw2815src bus=sim:board ports=quad brightness=140 ! fakesink")
