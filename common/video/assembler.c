@@ -37,7 +37,7 @@ static guint last_field(const TwAssembler *self)
     return self->shape.field[1].rows > 0;
 }
 
-void tw_assembler_init(TwAssembler *assembler, const TwOutput *output)
+void tw_assembler_init(TwAssembler *assembler, TwOutput *output)
 {
     memset(assembler, 0, sizeof *assembler);
     assembler->output = output;
@@ -47,7 +47,7 @@ void tw_assembler_init(TwAssembler *assembler, const TwOutput *output)
 
 /* The caller's buffers */
 
-static gboolean acquire(TwAssembler *self, guint field, gint64 start)
+TW_COLD static gboolean acquire(TwAssembler *self, guint field, gint64 start)
 {
     const TwOutput *output = self->output;
     const TwDecoderSettings *settings = &output->settings;
@@ -76,6 +76,7 @@ static gboolean acquire(TwAssembler *self, guint field, gint64 start)
         self->frames_seen++;
         self->state = TW_FRAME_SKIPPED;
     }
+    tw_canvas_prepare(canvas, output->kernels);
     return self->has_buffer;
 }
 
@@ -111,7 +112,7 @@ static void count_flags(TwAssembler *self, TwFrameFlags flags)
 }
 
 /* Hands over the buffer, whose last rows are those of `field`. */
-static void deliver(TwAssembler *self, guint field, gboolean corrupted)
+TW_COLD static void deliver(TwAssembler *self, guint field, gboolean corrupted)
 {
     const TwOutput *output = self->output;
     TwFrameInfo *info = &self->canvas.info;
@@ -135,7 +136,7 @@ static void deliver(TwAssembler *self, guint field, gboolean corrupted)
 
 static gboolean ends_buffer(const TwAssembler *self, guint field)
 {
-    return field == last_field(self) || tw_canvas_is_single_field(&self->canvas);
+    return field == last_field(self) || self->canvas.single_field;
 }
 
 /* Frames that are staged */
@@ -156,7 +157,7 @@ static void pad_odd_row(guint8 *row, gsize bytes)
 }
 
 /* Takes back the rows that went to the caller's buffer, and goes on in the staging area. */
-static void spill(TwAssembler *self)
+TW_COLD static void spill(TwAssembler *self)
 {
     for (guint f = self->first_field_delivered; self->has_buffer && f < 2; f++) {
         const guint written = self->direct_rows[f];
@@ -192,11 +193,11 @@ static const guint8 *find_source(const TwAssembler *self, const Plan *plan, guin
 static void draw_field(TwAssembler *self, const Plan *plan, guint field)
 {
     const gsize picture_bytes = (self->shape.width + 1) / 2 * 4;
-    const gsize canvas_bytes = (self->canvas.info.width + 1) / 2 * 4;
+    const gsize canvas_bytes = self->canvas.row_bytes;
     const gboolean taller = self->canvas.info.height > tw_shape_get_height(&self->shape);
     guint8 *scratch = scratch_row(self);
 
-    for (guint row = 0; row < tw_canvas_get_rows(&self->canvas, field); row++) {
+    for (guint row = 0; row < self->canvas.field[field].rows; row++) {
         const guint8 *source = find_source(self, plan, field, row);
         const gsize shown = taller && row >= self->shape.field[field].rows ? 0 : picture_bytes;
 
@@ -205,7 +206,7 @@ static void draw_field(TwAssembler *self, const Plan *plan, guint field)
             fill_black(scratch, shown, canvas_bytes);
             source = scratch;
         }
-        tw_canvas_put(&self->canvas, self->output->kernels, field, row, source, 1);
+        tw_canvas_put(&self->canvas, field, row, source, 1, NULL);
     }
 }
 
@@ -397,23 +398,34 @@ static inline void record_row(TwAssembler *self, const TwLine *line, guint offse
     self->broken = FALSE;
 }
 
+/* Were each lane to prefetch for itself, the leading one would wait for all the memory. */
+static const guint8 *take_prefetch_turn(TwOutput *output, const guint8 *samples, gsize length)
+{
+    const guintptr lead = output->prefetched - (guintptr)samples;
+    const guint8 *ahead = samples + CLAMP(lead, TW_PREFETCH_DISTANCE, 2 * TW_PREFETCH_DISTANCE);
+
+    output->prefetched = (guintptr)ahead + TW_AHEAD_BYTES(length);
+    return ahead;
+}
+
 /* Returns FALSE if the row holds invalid samples after all. */
 static gboolean put_direct(TwAssembler *self, const TwLine *line, guint offset,
                            const guint8 *samples, guint lanes)
 {
-    const TwKernels *kernels = self->output->kernels;
+    const guint8 *ahead =
+        lanes == 4 ? take_prefetch_turn(self->output, samples, line->length) : NULL;
     const guint f = self->field;
 
     if (!self->has_buffer && !acquire(self, self->first_field_delivered, line->position))
         return TRUE;
-    if (tw_canvas_put(&self->canvas, kernels, f, self->direct_rows[f], samples, lanes))
+    if (tw_canvas_put(&self->canvas, f, self->direct_rows[f], samples, lanes, ahead))
         return FALSE;
     record_row(self, line, offset, 2 * self->shape.width);
     if (++self->direct_rows[f] < self->shape.field[f].rows)
         return TRUE;
 
     /* Of an odd height, the bottom field is a row short of a single field's buffer. */
-    tw_canvas_put(&self->canvas, kernels, f, self->direct_rows[f], samples, lanes);
+    tw_canvas_put(&self->canvas, f, self->direct_rows[f], samples, lanes, ahead);
     if (ends_buffer(self, f))
         deliver(self, f, FALSE);
     return TRUE;
@@ -544,7 +556,7 @@ static gboolean follow_field_bit(TwAssembler *self, const TwLine *line)
     return changed;
 }
 
-void tw_assembler_add_line(TwAssembler *assembler, const TwLine *line)
+TW_COLD void tw_assembler_add_line(TwAssembler *assembler, const TwLine *line)
 {
     const guint f = (line->bits & TW_CODE_F) != 0;
     const gboolean active = !(line->bits & TW_CODE_V);
@@ -575,6 +587,31 @@ void tw_assembler_add_line(TwAssembler *assembler, const TwLine *line)
     assembler->bits = line->bits;
     assembler->after_break = line->after_break && active;
     assembler->time = line->time;
+}
+
+TW_FLATTEN void tw_assembler_repeat_line(TwAssembler *assembler, const guint8 *samples,
+                                         gint64 position)
+{
+    TwFieldRecord *field = &assembler->frame.field[assembler->field];
+    const TwLine line = {
+        .samples = samples,
+        .length = assembler->active_bytes,
+        .position = position,
+        .time = assembler->time + 1,
+        .line_bytes = assembler->frame.line_bytes,
+        .bits = assembler->bits,
+    };
+
+    if (G_UNLIKELY(line.time - field->first >= TW_MAX_FIELD_ROWS)) {
+        const TwLine surplus = line;
+
+        tw_assembler_add_line(assembler, &surplus);
+        return;
+    }
+    assembler->time = field->last = line.time;
+    field->coded_lines++;
+    if (assembler->state != TW_FRAME_SKIPPED)
+        add_row(assembler, &line, line.time - field->first);
 }
 
 void tw_assembler_retract(TwAssembler *assembler)

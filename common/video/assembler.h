@@ -12,6 +12,7 @@ typedef struct {
     gpointer user_data;
     const TwKernels *kernels;
     guint lanes;
+    guintptr prefetched; /* the address up to which the input has been */
 } TwOutput;
 
 /* A line that is known to be this camera's. */
@@ -36,7 +37,7 @@ typedef enum {
 } TwFrameState;
 
 typedef struct {
-    const TwOutput *output;
+    TwOutput *output;
     gint channel; /* TW_NO_ID while unknown */
     TwChannelCounters counters;
     guint64 frames_seen;
@@ -72,12 +73,15 @@ typedef struct {
     guint32 staged_bytes;
 } TwAssembler;
 
-void tw_assembler_init(TwAssembler *assembler, const TwOutput *output);
+void tw_assembler_init(TwAssembler *assembler, TwOutput *output);
 
 /* Abandons the open frame and frees the memory. */
 void tw_assembler_clear(TwAssembler *assembler);
 
 void tw_assembler_add_line(TwAssembler *assembler, const TwLine *line);
+
+/* Adds the line after an active one, which is like it in all but its samples and position. */
+void tw_assembler_repeat_line(TwAssembler *assembler, const guint8 *samples, gint64 position);
 
 /* The latest rows may have been another camera's: conceals them, if they have not left. */
 void tw_assembler_retract(TwAssembler *assembler);

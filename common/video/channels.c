@@ -51,6 +51,7 @@ void tw_port_assign_channels(TwPort *port)
         TwAssembler *assembler = &port->lane[i].assembler;
         const gint channel = port->ids_usable ? port->lane[i].id : (gint)i;
 
+        port->lane[i].repeatable = FALSE;
         if (channel != assembler->channel && assembler->has_buffer)
             tw_assembler_discard(assembler);
         assembler->channel = channel;

@@ -189,17 +189,6 @@ static gboolean survey_next(TwDecoder *decoder)
     return !decoder->gave_up;
 }
 
-static inline TwLane *hindmost_lane(TwPort *port)
-{
-    TwLane *lane = port->lane;
-
-    for (guint i = 1; i < port->output.lanes; i++) {
-        if (port->lane[i].position < lane->position)
-            lane = &port->lane[i];
-    }
-    return lane;
-}
-
 static gboolean cut_bare_line(TwDecoder *decoder)
 {
     TwWindow *window = &decoder->port.window;
@@ -213,15 +202,14 @@ static gboolean cut_bare_line(TwDecoder *decoder)
     return TRUE;
 }
 
-/* Taking the lanes in stream order keeps the bytes that they share in the cache. */
-static inline gboolean step(TwDecoder *decoder)
+static gboolean step(TwDecoder *decoder)
 {
     TwPort *port = &decoder->port;
 
     if (!decoder->locked)
         return is_bare(decoder) ? cut_bare_line(decoder) : survey_next(decoder);
 
-    TwLane *lane = hindmost_lane(port);
+    TwLane *lane = tw_port_repeat_lines(port);
 
     if (lane->position - unexplained_from(decoder) >= TW_SURVEY_BYTES && survey_next(decoder))
         return TRUE;
@@ -246,8 +234,8 @@ static gint64 run(TwDecoder *decoder, const guint8 *data, gsize length, gboolean
 
     gint64 needed = MIN(unexplained_from(decoder), window->end);
 
-    if (decoder->locked)
-        needed = MIN(needed, hindmost_lane(&decoder->port)->position - TW_LOOK_BEHIND);
+    for (guint i = 0; decoder->locked && i < decoder->port.output.lanes; i++)
+        needed = MIN(needed, decoder->port.lane[i].position - TW_LOOK_BEHIND);
     return MAX(needed, window->start);
 }
 
@@ -322,6 +310,7 @@ void tw_decoder_skip(TwDecoder *decoder, guint64 length)
         lane->position &= port->output.lanes - 1;
         tw_lane_advance(port, lane, decoder->position);
         lane->broken = TRUE;
+        lane->repeatable = FALSE;
         lane->excused_until = 0;
     }
     port->origin = port->next_realign = decoder->position;

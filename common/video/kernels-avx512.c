@@ -55,10 +55,11 @@ static const Bytes indices = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,  10, 11, 12
                               32, 33, 34, 35, 36, 37, 38, 39, 40, 41, 42, 43, 44, 45, 46, 47,
                               48, 49, 50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60, 61, 62, 63};
 
-/* Every fourth byte of two vectors, in both halves. */
-TW_INLINE Vector load_fourths(const guint8 *wire)
+/* Every fourth byte of two vectors, in both halves. Loading from `skew` bytes back aligns it. */
+TW_INLINE Vector load_fourths(const guint8 *wire, guint8 skew)
 {
-    return _mm512_permutex2var_epi8(load(wire), (Vector)(indices * 4), load(wire + WIDTH));
+    return _mm512_permutex2var_epi8(load(wire - skew), (Vector)(indices * 4 + skew),
+                                    load(wire - skew + WIDTH));
 }
 
 TW_INLINE Vector evens(Vector a, Vector b)
@@ -71,13 +72,17 @@ TW_INLINE Vector odds(Vector a, Vector b)
     return _mm512_permutex2var_epi8(a, (Vector)(indices * 2 + 1), b);
 }
 
-TW_INLINE Vector load_lane(const guint8 *wire, guint lanes)
+TW_INLINE Vector load_lane(const guint8 *lane, gsize at, guint lanes)
 {
+    const guint8 *wire = lane + at * lanes;
+    const guint8 skew = (guintptr)lane % 4;
+
     if (lanes == 1)
         return load(wire);
     if (lanes == 2)
         return evens(load(wire), load(wire + WIDTH));
-    return _mm512_mask_blend_epi64(0xF0, load_fourths(wire), load_fourths(wire + 2 * WIDTH));
+    return _mm512_mask_blend_epi64(0xF0, load_fourths(wire, skew),
+                                   load_fourths(wire + 2 * WIDTH, skew));
 }
 
 TW_INLINE void zip(Vector a, Vector b, Vector *low, Vector *high)

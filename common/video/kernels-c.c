@@ -7,9 +7,10 @@ TW_INLINE guint8 mean(guint8 a, guint8 b)
     return (a + b + 1) / 2;
 }
 
-TW_INLINE gboolean convert_row(TwRowTarget to, const guint8 *wire, gsize length, guint lanes,
-                               TwRowKind kind)
+TW_INLINE gboolean convert_row(const TwRowTarget *target, const guint8 *wire, gsize length,
+                               guint lanes, TwRowKind kind)
 {
+    const TwRowTarget to = *target;
     gboolean zero = FALSE;
 
     for (gsize i = 0; i < length; i += 4) {

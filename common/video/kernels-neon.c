@@ -57,8 +57,10 @@ TW_INLINE Vector odds(Vector a, Vector b)
     return vuzpq_u8(a, b).val[1];
 }
 
-TW_INLINE Vector load_lane(const guint8 *wire, guint lanes)
+TW_INLINE Vector load_lane(const guint8 *lane, gsize at, guint lanes)
 {
+    const guint8 *wire = lane + at * lanes;
+
     if (lanes == 1)
         return load(wire);
     return lanes == 2 ? vld2q_u8(wire).val[0] : vld4q_u8(wire).val[0];

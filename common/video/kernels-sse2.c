@@ -73,8 +73,10 @@ TW_INLINE Vector odds(Vector a, Vector b)
     return _mm_packus_epi16(_mm_srli_epi16(a, 8), _mm_srli_epi16(b, 8));
 }
 
-TW_INLINE Vector load_lane(const guint8 *wire, guint lanes)
+TW_INLINE Vector load_lane(const guint8 *lane, gsize at, guint lanes)
 {
+    const guint8 *wire = lane + at * lanes;
+
     if (lanes == 1)
         return load(wire);
     if (lanes == 2)

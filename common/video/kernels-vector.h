@@ -4,7 +4,7 @@
  * `Vector`, its size `WIDTH`, and these operations on bytes:
  *
  *   load, store            unaligned
- *   load_lane              WIDTH samples of one lane
+ *   load_lane              WIDTH samples of one lane, from a sample's index
  *   repeat                 a 32-bit pattern
  *   either, invert         bitwise
  *   least, mean            per byte; the mean rounds up
@@ -20,24 +20,29 @@
 #include "video/kernels.h"
 
 #define CACHE_LINE 64
-/* Two lines of the widest port: far enough to hide the memory's latency, and well inside L1. */
-#define PREFETCH_DISTANCE 6144
 
-TW_INLINE void prefetch(const guint8 *wire, gsize length)
+TW_INLINE void prefetch(const guint8 *from, gsize length)
 {
+#pragma GCC unroll 4
     for (gsize i = 0; i < length; i += CACHE_LINE)
-        __builtin_prefetch(wire + PREFETCH_DISTANCE + i);
+        __builtin_prefetch(from + i);
 }
 
 /* Converts the 2 * WIDTH samples from `at`, and returns their least values. */
 TW_INLINE Vector convert_block(TwRowTarget to, const guint8 *wire, gsize at, guint lanes,
                                TwRowKind kind)
 {
-    const Vector a = load_lane(wire + at * lanes, lanes);
-    const Vector b = load_lane(wire + (at + WIDTH) * lanes, lanes);
+    const Vector a = load_lane(wire, at, lanes);
+    const Vector b = load_lane(wire, at + WIDTH, lanes);
 
-    prefetch(wire + at * lanes, 2 * WIDTH * lanes);
+    if (lanes == 4)
+        prefetch(to.ahead + TW_AHEAD_BYTES(at), TW_AHEAD_BYTES(2 * WIDTH));
+    else
+        prefetch(wire + TW_PREFETCH_DISTANCE + at * lanes, 2 * WIDTH * lanes);
+
     if (kind == TW_ROW_UYVY || kind == TW_ROW_YUY2) {
+        /* A field's rows are not adjacent, so the CPU does not foresee the next. */
+        prefetch(to.planes[0] + to.step + at, 2 * WIDTH);
         store(to.planes[0] + at, kind == TW_ROW_UYVY ? a : swap_pairs(a));
         store(to.planes[0] + at + WIDTH, kind == TW_ROW_UYVY ? b : swap_pairs(b));
         return least(a, b);
@@ -45,6 +50,7 @@ TW_INLINE Vector convert_block(TwRowTarget to, const guint8 *wire, gsize at, gui
 
     const Vector chroma = evens(a, b);
 
+    prefetch(to.planes[0] + to.step + at / 2, WIDTH);
     store(to.planes[0] + at / 2, odds(a, b));
     if (kind == TW_ROW_HOLD)
         store(to.held + at / 2, chroma);
@@ -56,22 +62,39 @@ TW_INLINE Vector convert_block(TwRowTarget to, const guint8 *wire, gsize at, gui
     return least(a, b);
 }
 
-TW_INLINE gboolean convert_row(TwRowTarget to, const guint8 *wire, gsize length, guint lanes,
-                               TwRowKind kind)
+TW_INLINE gboolean convert_row(const TwRowTarget *target, const guint8 *wire, gsize length,
+                               guint lanes, TwRowKind kind)
 {
-    if (length < 2 * WIDTH) {
-        const TwRowTarget target = to;
+    if (length < 2 * WIDTH)
+        return tw_kernels_c.row[TW_LANES_INDEX(lanes)][kind](target, wire, length);
 
-        return tw_kernels_c.row[TW_LANES_INDEX(lanes)][kind](&target, wire, length);
-    }
-
-    /* The last block overlaps the one before it, which is cheaper than a scalar tail. */
-    const gsize last = length - 2 * WIDTH;
+    /* A copy, which the stores cannot alias. Whole, it would be read too wide to be forwarded. */
+    const TwRowTarget to = {{target->planes[0], target->planes[1], target->planes[2]},
+                            target->held,
+                            target->step,
+                            target->ahead};
     Vector lowest = repeat(G_MAXUINT32);
+    gsize at = 0;
 
-    for (gsize at = 0; at < last; at += 2 * WIDTH)
+    /* Four lanes are bound by their loads, which cost double across cache lines. */
+    if (lanes == 4 && kind == TW_ROW_UYVY) {
+        lowest = load_lane(wire, 0, lanes);
+        prefetch(to.planes[0] + to.step, WIDTH);
+        prefetch(to.ahead, TW_AHEAD_BYTES(WIDTH));
+        store(to.planes[0], lowest);
+        at = WIDTH - (guintptr)wire % WIDTH / 4;
+    }
+    for (; at + 2 * WIDTH < length; at += 2 * WIDTH)
         lowest = least(lowest, convert_block(to, wire, at, lanes, kind));
-    lowest = least(lowest, convert_block(to, wire, last, lanes, kind));
+    /* The last block overlaps the one before it, which is cheaper than a scalar tail. */
+    if (kind == TW_ROW_UYVY && at + WIDTH >= length) {
+        const Vector last = load_lane(wire, length - WIDTH, lanes);
+
+        prefetch(to.planes[0] + to.step + length - WIDTH, WIDTH);
+        store(to.planes[0] + length - WIDTH, last);
+        return first_zero(least(lowest, last)) < WIDTH;
+    }
+    lowest = least(lowest, convert_block(to, wire, length - 2 * WIDTH, lanes, kind));
     return first_zero(lowest) < WIDTH;
 }
 
@@ -85,11 +108,11 @@ TW_INLINE gsize compact(guint8 *out, const guint8 *wire, gsize length, guint lan
     if (length < WIDTH)
         return tw_kernels_c.compact[TW_LANES_INDEX(lanes)](out, wire, length);
     for (; at + WIDTH <= length; at += WIDTH) {
-        prefetch(wire + at * lanes, WIDTH * lanes);
-        count += store_nonzero(out + count, load_lane(wire + at * lanes, lanes));
+        prefetch(wire + TW_PREFETCH_DISTANCE + at * lanes, WIDTH * lanes);
+        count += store_nonzero(out + count, load_lane(wire, at, lanes));
     }
 
-    const Vector tail = load_lane(wire + (length - WIDTH) * lanes, lanes);
+    const Vector tail = load_lane(wire, length - WIDTH, lanes);
 
     return count + store_nonzero(out + count, least(tail, load(ramp + 64 - WIDTH + length - at)));
 }
@@ -111,7 +134,7 @@ static gsize find(const guint8 *wire, gsize length, guint lanes, gboolean one_la
         const Vector a = match_preamble(wire + at, lanes, ignored);
         const Vector b = match_preamble(wire + at + WIDTH, lanes, ignored);
 
-        prefetch(wire + at, 2 * WIDTH);
+        prefetch(wire + TW_PREFETCH_DISTANCE + at, 2 * WIDTH);
         if (first_zero(least(a, b)) < WIDTH)
             break;
     }

@@ -11,6 +11,12 @@
 /* How far past its result a compaction may write. */
 #define TW_COMPACT_SLACK 64
 
+/* Over a line of the widest port: far enough to hide the memory's latency, and well inside L1. */
+#define TW_PREFETCH_DISTANCE 4096
+
+/* Four lanes take turns to prefetch. Each fetches more than its samples, to cover the blanking. */
+#define TW_AHEAD_BYTES(samples) ((samples)*3 / 2)
+
 typedef enum {
     TW_ROW_UYVY,
     TW_ROW_YUY2,
@@ -23,10 +29,13 @@ typedef enum {
 typedef struct {
     guint8 *planes[3];
     guint8 *held;
+    gsize step;          /* to the row of the first plane that will be written next */
+    const guint8 *ahead; /* with four lanes: from where to prefetch TW_AHEAD_BYTES of the wire */
 } TwRowTarget;
 
 /*
- * Converts `length` UYVY samples, a multiple of 4, from one lane. May read `length * lanes` bytes.
+ * Converts `length` UYVY samples, a multiple of 4, from one lane. May read `length * lanes` bytes,
+ * and the others in the aligned 32-bit word of the first.
  * Returns whether a sample was 0x00.
  */
 typedef gboolean (*TwRowFunc)(const TwRowTarget *target, const guint8 *wire, gsize length);
@@ -80,7 +89,7 @@ const TwKernels *tw_kernels_get(void);
     static gboolean row_##kind##_##lanes(const TwRowTarget *target, const guint8 *wire,            \
                                          gsize length)                                             \
     {                                                                                              \
-        return convert_row(*target, wire, length, lanes, TW_ROW_##kind);                           \
+        return convert_row(target, wire, length, lanes, TW_ROW_##kind);                            \
     }
 
 #define TW_LANE_ENTRIES(lanes)                                                                     \
@@ -120,4 +129,7 @@ const TwKernels *tw_kernels_get(void);
         .interleave4 = interleave_4,                                                               \
     }
 
+/* For the work of each line: all of it in one function, but for what is seldom needed. */
+#define TW_FLATTEN __attribute__((flatten))
+#define TW_COLD __attribute__((noinline))
 #define TW_INLINE static inline __attribute__((always_inline))

@@ -128,6 +128,34 @@ static gboolean is_on_time(const TwPort *port, const TwLane *lane, gint64 sav)
     return lane->timed && lane->line_bytes && time_line(port, lane, sav).deviation == 0;
 }
 
+static inline gboolean can_predict(const TwLane *lane)
+{
+    /* An unusual length with room for two lines may be that of two, one of them without codes. */
+    return lane->timed && lane->line_bytes > 0 &&
+           (lane->line_bytes < 2 * (lane->active_bytes + 2 * TW_CODE_BYTES) ||
+            tw_lines_from_line_bytes(lane->line_bytes) != 0);
+}
+
+/* The four bytes of a code, or with `count` 2 those of a blanking ID. */
+static inline guint32 read_word(const guint8 *wire, gsize lanes, guint count)
+{
+    const guint32 half = wire[0] | wire[lanes] << 8;
+
+    return count == 2 ? half : half | wire[2 * lanes] << 16 | (guint32)wire[3 * lanes] << 24;
+}
+
+static inline guint64 read_codes(const guint8 *sav, const guint8 *eav, gsize lanes)
+{
+    return read_word(sav, lanes, TW_CODE_BYTES) | (guint64)read_word(eav, lanes, TW_CODE_BYTES)
+                                                      << 32;
+}
+
+static inline guint32 read_marks(const guint8 *sav, const guint8 *eav, gsize lanes)
+{
+    return read_word(sav - TW_MARK_BYTES * lanes, lanes, TW_MARK_BYTES) |
+           read_word(eav + TW_CODE_BYTES * lanes, lanes, TW_MARK_BYTES) << 16;
+}
+
 /* Finding lines */
 
 static inline gboolean close_at(const TwPort *port, Candidate *line, guint length)
@@ -362,6 +390,28 @@ static inline gboolean follow_timing(const TwPort *port, TwLane *lane, const Can
     return FALSE;
 }
 
+/* Notes what repeat_line() needs, if the line that has just been accepted was a usual one. */
+static void remember_line(const TwPort *port, TwLane *lane, const Candidate *line, guint8 bits,
+                          Timing timing)
+{
+    const gint64 lanes = lanes_of(port);
+    const gint64 end = eav_position(port, line->position, line->length);
+
+    lane->repeatable = timing.lines == 1 && timing.deviation == 0 && !lane->was_broken &&
+                       line->sav.state == TW_CODE_EXACT && line->eav.state == TW_CODE_EXACT &&
+                       line->sav.bits == bits && line->eav.bits == (bits | TW_CODE_H) &&
+                       !(bits & TW_CODE_V) && can_predict(lane) &&
+                       lane->sav + line_time(port, lane) >= lane->position &&
+                       line->position - TW_MARK_BYTES * lanes >= port->origin &&
+                       end + (TW_CODE_BYTES + TW_MARK_BYTES) * lanes <= port->window.end;
+    if (lane->repeatable) {
+        const guint8 *sav = tw_window_at(&port->window, line->position);
+
+        lane->codes = read_codes(sav, tw_window_at(&port->window, end), lanes);
+        lane->marks = read_marks(sav, tw_window_at(&port->window, end), lanes);
+    }
+}
+
 static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Timing timing)
 {
     const gint64 end = eav_position(port, line->position, line->length);
@@ -402,6 +452,7 @@ static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Tim
     lane->broken = disputed;
     if (line->length == lane->active_bytes)
         lane->excused_until = 0;
+    remember_line(port, lane, line, bits, timing);
     tw_assembler_add_line(&lane->assembler, &whole);
     if ((bits & TW_CODE_V) && port->output.settings.vbi == TW_VBI_LINES)
         tw_vbi_send_line(&lane->assembler, &whole);
@@ -478,14 +529,6 @@ static inline gboolean judge(TwPort *port, TwLane *lane, const Candidate *line)
     return TRUE;
 }
 
-static inline gboolean can_predict(const TwLane *lane)
-{
-    /* An unusual length with room for two lines may be that of two, one of them without codes. */
-    return lane->timed && lane->line_bytes > 0 &&
-           (lane->line_bytes < 2 * (lane->active_bytes + 2 * TW_CODE_BYTES) ||
-            tw_lines_from_line_bytes(lane->line_bytes) != 0);
-}
-
 /* Where lines come without codes, the length first learnt may be that of several. */
 static void divide_line_length(const TwPort *port, TwLane *lane, const Candidate *line)
 {
@@ -523,6 +566,7 @@ gboolean tw_lane_step(TwPort *port, TwLane *lane)
     const gint64 period = line_time(port, lane);
     Candidate line = {.position = lane->sav + period};
 
+    lane->repeatable = FALSE;
     if (lane->timed && lane->position - lane->sav > TW_GONE_LINES * period) {
         tw_assembler_interrupt(&lane->assembler);
         lane->assembler.counters.sync_losses++;
@@ -538,4 +582,63 @@ gboolean tw_lane_step(TwPort *port, TwLane *lane)
                          line.position + (lane->active_bytes + LINE_OVERHEAD) * lanes_of(port)))
         return FALSE;
     return read_due_line(port, lane, &line) ? judge(port, lane, &line) : hunt(port, lane);
+}
+
+/*
+ * Nine lines in ten come on time with the codes of the line before, and would pass every check that
+ * it passed. This takes such a line, to the same effect as tw_lane_step().
+ */
+TW_INLINE gboolean repeat_line(TwPort *port, TwLane *lane, gint64 lanes)
+{
+    const gint64 position = lane->sav + lane->line_bytes * lanes;
+    const gint64 end = position + (TW_CODE_BYTES + lane->active_bytes) * lanes;
+
+    if (end + (TW_CODE_BYTES + TW_MARK_BYTES) * lanes > port->window.end)
+        return FALSE;
+
+    const guint8 *sav = tw_window_at(&port->window, position);
+    const guint8 *eav = tw_window_at(&port->window, end);
+
+    if (read_codes(sav, eav, lanes) != lane->codes ||
+        (port->id_source == TW_CHANNEL_IDS_BLANKING && read_marks(sav, eav, lanes) != lane->marks))
+        return FALSE;
+
+    lane->position = end + TW_CODE_BYTES * lanes;
+    lane->sav = position;
+    lane->time++;
+    lane->jitter -= lane->jitter > 0;
+    lane->assembler.counters.lines++;
+    port->last_sound_line = MAX(port->last_sound_line, position);
+    tw_assembler_repeat_line(&lane->assembler, sav + TW_CODE_BYTES * lanes, position);
+    return TRUE;
+}
+
+TW_INLINE TwLane *hindmost_lane(TwPort *port, guint lanes)
+{
+    TwLane *lane = port->lane;
+    gint64 position = lane->position;
+
+#pragma GCC unroll 4
+    for (guint i = 1; i < lanes; i++) {
+        lane = port->lane[i].position < position ? &port->lane[i] : lane;
+        position = MIN(position, port->lane[i].position);
+    }
+    return lane;
+}
+
+TW_INLINE TwLane *repeat_lines(TwPort *port, guint lanes)
+{
+    for (;;) {
+        TwLane *lane = hindmost_lane(port, lanes);
+
+        if (!lane->repeatable || !repeat_line(port, lane, lanes))
+            return lane;
+    }
+}
+
+TwLane *tw_port_repeat_lines(TwPort *port)
+{
+    if (port->output.lanes == 4)
+        return repeat_lines(port, 4);
+    return port->output.lanes == 2 ? repeat_lines(port, 2) : repeat_lines(port, 1);
 }

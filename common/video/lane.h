@@ -60,6 +60,11 @@ typedef struct {
     gboolean was_broken;  /* or before that one */
     gint64 excused_until; /* its next line may be off time, as the cause has been looked into */
 
+    /* If the latest line was a faultless picture line, what a like one would have around it. */
+    gboolean repeatable;
+    guint64 codes;
+    guint32 marks;
+
     TwAssembler assembler;
 } TwLane;
 
@@ -78,6 +83,12 @@ typedef struct {
     gint64 next_doubt;
     TwDecoderCounters counters; /* without what the lanes still hold */
 } TwPort;
+
+/*
+ * Takes lines for as long as each is like the one before it. Returns the lane that is furthest
+ * behind, and so due for a step: in stream order, the bytes that lanes share stay in the cache.
+ */
+TwLane *tw_port_repeat_lines(TwPort *port);
 
 /* Moves the lane on, by about a line. Returns FALSE if it must wait for bytes. */
 gboolean tw_lane_step(TwPort *port, TwLane *lane);

@@ -237,6 +237,7 @@ static void follow(TwPort *port, TwLane *lane, const Verdict *verdict, guint own
     /* The slip may lie far back, and another camera's rows be anywhere in the frame. */
     const gboolean misled = rare_ids && (!verdict->clear || (verdict->unnoticed && verdict->turn));
 
+    lane->repeatable = FALSE;
     if (misled)
         tw_assembler_discard(&lane->assembler);
     /* IDs that were learnt on either side of a slip fit no single turn. */

@@ -29,7 +29,8 @@ static void compare_row(const TwKernels *set, guint lanes, TwRowKind kind, const
     const TwKernels *const twins[] = {&tw_kernels_c, set};
 
     for (guint t = 0; t < 2; t++) {
-        const TwRowTarget target = {{out[t][0] + 1, out[t][1] + 2, out[t][2] + 3}, out[t][3] + 5};
+        const TwRowTarget target = {
+            {out[t][0] + 1, out[t][1] + 2, out[t][2] + 3}, out[t][3] + 5, 0, wire};
 
         memset(out[t], 0xA5, sizeof out[t]);
         for (gsize i = 0; i < length; i++)
@@ -49,7 +50,9 @@ static void test_rows(gconstpointer set)
             for (TwRowKind kind = 0; kind < TW_ROW_KINDS; kind++) {
                 const gsize length = lengths[i];
                 const gsize spots[] = {0, g_rand_int_range(dice, 0, length), length - 1};
-                g_autofree guint8 *wire = new_noise(dice, length * lanes);
+                const gsize skew = g_rand_int_range(dice, 0, 64);
+                g_autofree guint8 *noise = new_noise(dice, skew + length * lanes);
+                guint8 *wire = noise + skew;
 
                 /* A zero in another lane is none of this one's. */
                 wire[lanes - 1] = lanes == 1;
