@@ -7,4 +7,5 @@ if have_gst
     }}
   endforeach
   tool_tests += {'src-launch': {'script': files('test_launch.py'), 'stock': true}}
+  tool_tests += {'src-manual': {'script': files('test_manual.py'), 'stock': true}}
 endif

@@ -1,6 +1,7 @@
 """What the Python tests share: scratch folders, running programs, outside material."""
 
 import os
+import re
 import subprocess
 import tempfile
 import unittest
@@ -45,3 +46,10 @@ class Case(unittest.TestCase):
         done = self.attempt(*command, **options)
         self.assertGreater(done.returncode, 0, f"{command}\n{done.stdout}\n{done.stderr}")
         return done.stderr
+
+
+def manual_blocks(page):
+    """The text of each sh block on a page of the manual, such as "docs/twctl.md"."""
+    blocks = re.findall(r"```sh\n(.*?)```", (SOURCE / page).read_text(), re.S)
+    assert blocks, f"{page} has no commands"
+    return blocks
