@@ -13,7 +13,7 @@ import time
 import unittest
 import wave
 
-from harness import SOURCE, Case
+from harness import Case, manual_blocks
 from sound import LAUNCH, Running, file_port, level, samples_of
 
 
@@ -215,8 +215,7 @@ class Manual(Case):
         (self.tmp / "rec.wire").write_bytes(bytes(3200))
         frame = [((at + 1) % 32 >= 16) << 1 | (at % 3 == 0) << 2 for at in range(32)]
         (self.tmp / "bus.logic").write_bytes(bytes(v | c for v in frame * 20 for c in (0, 1)))
-        page = (SOURCE / "docs/audio.md").read_text()
-        for command in re.findall(r"```sh\n(.*?)```", page, re.S):
+        for command in manual_blocks("docs/audio.md"):
             self.succeed("sh", "-ec", command)
         for name in ("door", "mix", "0", "3", "bus"):
             with wave.open(str(self.tmp / f"{name}.wav")) as file:

@@ -78,7 +78,8 @@ class Commands(Case):
     def test_json_escapes_the_users_text(self):
         name = 'a "b"\\\n%s%n\x01é'
         (self.tmp / name).touch()
-        self.assertEqual(json.loads(self.attempt("twctl", "-j", "inspect", name).stdout)["file"], name)
+        report = json.loads(self.attempt("twctl", "-j", "inspect", name).stdout)
+        self.assertEqual(report["file"], name)
         self.assertIn(name, json.loads(self.attempt(*BOARD, "-j", "get", name).stdout)["error"])
 
     def test_each_error_is_one_line_that_names_the_cause(self):

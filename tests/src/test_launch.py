@@ -5,6 +5,7 @@ import shlex
 import signal
 import subprocess
 import sys
+import time
 
 from harness import SHARED, Case, needs_shared
 
@@ -19,9 +20,11 @@ class Launch(Case):
 
     def test_an_interrupt_finishes_the_file(self):
         line = "-e tw2815src bus=sim ! jpegenc ! matroskamux ! filesink location=out.mkv"
-        with subprocess.Popen(launch("-m " + line), cwd=self.tmp, stdout=subprocess.PIPE) as run:
-            while b"techwell-signal" not in run.stdout.readline():
+        with subprocess.Popen(launch(line), cwd=self.tmp, stdout=subprocess.PIPE) as run:
+            out = self.tmp / "out.mkv"
+            while not out.exists() or out.stat().st_size < 100_000:
                 self.assertIsNone(run.poll())
+                time.sleep(0.05)
             run.send_signal(signal.SIGINT)
             self.assertIn(b"Got EOS", run.communicate(timeout=60)[0])
         probed = self.succeed("ffprobe", "-show_entries", "format=duration", "out.mkv")

@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import tempfile
+import time
 import unittest
 from pathlib import Path
 
@@ -43,9 +44,34 @@ class Case(unittest.TestCase):
 
     def refuse(self, *command, **options):
         """Runs a command that must fail without crashing, and returns its complaint."""
+        if command[0] == "gst-launch-1.0":
+            return self.refuse_launch(command, **options)
         done = self.attempt(*command, **options)
         self.assertGreater(done.returncode, 0, f"{command}\n{done.stdout}\n{done.stderr}")
         return done.stderr
+
+    def refuse_launch(self, command, env=None, timeout=120):
+        """gst-launch-1.0 1.22 never exits if an error comes before its main loop runs."""
+        with (
+            tempfile.NamedTemporaryFile() as log,
+            subprocess.Popen(
+                [str(word) for word in command],
+                cwd=self.tmp,
+                env={**os.environ, **(env or {})},
+                stdout=subprocess.DEVNULL,
+                stderr=log,
+            ) as process,
+        ):
+            deadline = time.monotonic() + timeout
+            while process.poll() is None and time.monotonic() < deadline:
+                if b"ERROR: from element" in Path(log.name).read_bytes():
+                    deadline = min(deadline, time.monotonic() + 3)
+                time.sleep(0.02)
+            status = process.poll()
+            process.kill()
+            said = Path(log.name).read_text(errors="replace")
+        self.assertTrue("ERROR" in said if status is None else status > 0, f"{command}\n{said}")
+        return said
 
 
 def manual_blocks(page):

@@ -7,7 +7,7 @@ import shutil
 import sys
 import unittest
 
-from harness import SHARED, SOURCE, Case, needs_shared
+from harness import SHARED, Case, manual_blocks, needs_shared
 
 FOOTAGE = os.environ.get("TECHWELL_FOOTAGE")
 
@@ -166,8 +166,7 @@ class Motion(Pipeline):
 
 class Manual(Case):
     def test_each_command_runs(self):
-        page = (SOURCE / "docs/tw2804.md").read_text()
-        blocks = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+        blocks = manual_blocks("docs/tw2804.md")
         self.assertGreater(len(blocks), 3)
         for block in blocks:
             with self.subTest(block):

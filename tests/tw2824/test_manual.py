@@ -1,10 +1,9 @@
 """The commands on the TW2824's page, and its example."""
 
-import re
 import shutil
 import unittest
 
-from harness import SOURCE, Case
+from harness import SOURCE, Case, manual_blocks
 
 WIDTH, HEIGHT = 720, 480
 
@@ -20,7 +19,7 @@ class Manual(Case):
         return lambda x, y: pixels[y * WIDTH + x]
 
     def test_every_command_runs_and_the_example_has_its_overlays(self):
-        blocks = re.findall(r"```sh\n(.*?)```", (SOURCE / "docs/tw2824.md").read_text(), re.S)
+        blocks = manual_blocks("docs/tw2824.md")
         (self.tmp / "examples").symlink_to(SOURCE / "examples")
         for commands in blocks:
             self.succeed("sh", "-ec", commands)

@@ -5,7 +5,7 @@ import shutil
 import unittest
 
 import dumps
-from harness import SOURCE, Case
+from harness import Case, manual_blocks
 
 needs_hacktv = unittest.skipUnless(shutil.which("hacktv"), "hacktv is not installed")
 
@@ -89,8 +89,7 @@ class Replay(Case):
                 self.assertEqual(self.aspects(output), [])
 
     def test_commands_in_the_manual(self):
-        page = (SOURCE / "docs/tw9903.md").read_text()
-        script = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL))
+        script = "".join(manual_blocks("docs/tw9903.md"))
         output = self.succeed("sh", "-ec", script)
         self.assertEqual(self.aspects(output), ["16:9", "16:9"])
         self.assertRegex(output, r"(?m)^(aspect ?= ?)?16:9$")

@@ -1,8 +1,6 @@
 """tw2824src in gst-launch-1.0: its cutting against stock videocrop, and its manual."""
 
-import re
-
-from harness import SOURCE, Case
+from harness import Case, manual_blocks
 
 
 class Recording(Case):
@@ -44,6 +42,6 @@ class Recording(Case):
 
 class Manual(Case):
     def test_each_command_runs(self):
-        blocks = re.findall(r"```sh\n(.*?)```", (SOURCE / "docs/tw2824src.md").read_text(), re.S)
+        blocks = manual_blocks("docs/tw2824src.md")
         self.assertGreater(len(blocks), 3)
         self.succeed("sh", "-ec", "".join(blocks))
