@@ -236,6 +236,13 @@ static void test_titles_in_a_cascade(void)
     assert_row(rig_grab(rig, X), 16, "CAM 6          CAM 7          Last");
 }
 
+static void test_a_slave_shows_no_stray_cells(void)
+{
+    g_autoptr(Rig) rig = rig_new(2, "layout=full", "cascade.y=off", "ports=x,off,off,y");
+
+    assert_area(rig_grab(rig, Y), 0, 0, RIG_WIDTH, 480, CAMERA(4));
+}
+
 /* A board in a file, which other devices can open as other processes would. */
 typedef struct {
     char *folder;
@@ -432,6 +439,7 @@ int main(int argc, char **argv)
     g_test_add_func("/titles/follow-their-camera", test_title_follows_its_camera);
     g_test_add_func("/titles/none-over-another-camera", test_no_title_over_another_camera);
     g_test_add_func("/titles/in-a-cascade", test_titles_in_a_cascade);
+    g_test_add_func("/text/a-slave-shows-no-stray-cells", test_a_slave_shows_no_stray_cells);
     g_test_add_func("/bitmap/every-dot", test_bitmap);
     g_test_add_func("/box/fills-are-shared", test_boxes_share_fills);
     g_test_add_func("/box/on-one-path", test_box_on_one_path);

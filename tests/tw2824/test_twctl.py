@@ -172,7 +172,7 @@ class Settings(Board):
             "pal": (1, 1, 1, 0),
             "pal-n": (1, 1, 1, 1),
             "pal-m": (0, 2, 1, 0),
-            "pal-nc": (1, 3, 1, 0),
+            "pal-cn": (1, 3, 1, 0),
             "pal-60": (0, 1, 1, 0),
         }.items():
             with self.subTest(name):
@@ -241,7 +241,12 @@ class Settings(Board):
         transfers, _ = self.trace("-c", 1, "set", f"motion-mask={mask}")
         self.assertIn("W 42 02 a4 : 80 01 00 04" + " 00" * 20, transfers)
         self.assertEqual(self.get("motion-mask", 1), mask)
+        self.assertEqual(self.get("motion-mask", 0), "none")
         self.assert_registers({0x2A0: 0x07})
+
+    def test_the_mpp_pins_take_the_datasheets_codes(self):
+        self.twctl("set", "mpp-0-output=valid-line", "mpp-1-output=strobe-x")
+        self.assert_registers({0x7C: 0x63})
 
     def test_a_user_colour_is_converted_by_bt601(self):
         self.twctl("set", "user-1=ff0000", "user-3=#0000FF")

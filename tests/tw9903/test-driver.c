@@ -174,6 +174,9 @@ static void controls_reach_their_bits(void)
         {"gpio-out=5 sim-gpio=12", 0x1e, 0xc5},
         {"standard=pal caption-fields=both", 0x29, 0x16},
         {"standard=pal caption-fields=both", 0x35, 0x36},
+        {"white-peak-reference=200", 0x23, 0xc8},
+        {"hsync-width=15", 0x2c, 0x3f},
+        {"horizontal-filter=full", 0x2d, 0x40},
         {"wss=1", 0x34, 0x31},
         {"vip-task=b", 0x35, 0x15},
     };

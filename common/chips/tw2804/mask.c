@@ -58,8 +58,10 @@ gboolean tw_mask_parse(const char *name, const char *text, guint n_rows, guint n
 
 char *tw_mask_format(guint n_rows, guint n_columns, const guint16 *rows)
 {
-    GString *text = g_string_new(NULL);
+    if (tw_mask_count_watched(n_rows, n_columns, rows) == n_rows * n_columns)
+        return g_strdup("none");
 
+    GString *text = g_string_new(NULL);
     for (guint row = 0; row < n_rows; row++) {
         if (row)
             g_string_append_c(text, BETWEEN_ROWS[0]);

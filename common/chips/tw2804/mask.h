@@ -15,6 +15,7 @@
 gboolean tw_mask_parse(const char *name, const char *text, guint n_rows, guint n_columns,
                        guint16 *rows, GError **error);
 
+/* Gives "none" if no cell is masked. */
 char *tw_mask_format(guint n_rows, guint n_columns, const guint16 *rows);
 
 guint tw_mask_count_watched(guint n_rows, guint n_columns, const guint16 *rows);

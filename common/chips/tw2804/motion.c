@@ -44,8 +44,6 @@ char *tw2804_get_mask(TwRegs *regs, TwAt at)
 
     for (guint row = 0; row < SIZE; row++)
         rows[row] = tw_regs_get(regs, field_of_row(row), TW_AT(at.channel, 0, row / 2));
-    if (tw_mask_count_watched(SIZE, SIZE, rows) == SIZE * SIZE)
-        return g_strdup(tw2804_field(TW2804_MOTION_MASK)->initial_text);
     return tw_mask_format(SIZE, SIZE, rows);
 }
 

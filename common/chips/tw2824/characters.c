@@ -12,6 +12,7 @@
 #define N_FONT_REGS 6
 #define FONT_REQUEST_X 0x80
 #define ODD_FONT_ONLY 1
+#define BOTH_PATHS 3
 
 #define ROW_REG 0x19c
 #define ROW_PATH_SHIFT 7
@@ -150,7 +151,7 @@ static void write_glyph(FontPort *port, const Tw2824Image images[TW2824_N_PATHS]
             copy->glyphs[index].lines[line] = dots[path];
             copy->n_lines[index] = MAX(copy->n_lines[index], line + 1);
         }
-        if (stale == 3 && dots[0] == dots[1]) {
+        if (stale == BOTH_PATHS && dots[0] == dots[1]) {
             write_font_line(port, stale, index, line, dots[0]);
             continue;
         }
@@ -196,6 +197,17 @@ void tw2824_write_characters(TwRegs *master, const Tw2824Image images[TW2824_N_P
         for (guint row = 0; row < TW2824_ROWS; row++)
             write_row(master, path, row, images[path].cells[row]);
     }
+}
+
+void tw2824_blank_characters(TwRegs *slave)
+{
+    FontPort port = {slave};
+
+    tw_regs_barrier(slave);
+    for (guint line = 0; line < TW2824_GLYPH_LINES; line++)
+        write_font_line(&port, BOTH_PATHS, 0, line, 0);
+    for (guint path = 0; path < TW2824_N_PATHS; path++)
+        tw2824_clear_characters(slave, path);
 }
 
 void tw2824_enable_characters(TwRegs *regs)

@@ -65,5 +65,8 @@ void tw2824_clear_characters(TwRegs *master, guint path);
 /* Stages what differs from the copies. Cells that are not set are blank, if we know them. */
 void tw2824_write_characters(TwRegs *master, const Tw2824Image images[TW2824_N_PATHS]);
 
+/* A slave has no text, but its encoders and an unlinked path show what its RAMs woke up with. */
+void tw2824_blank_characters(TwRegs *slave);
+
 void tw2824_enable_characters(TwRegs *regs);
 gboolean tw2824_are_characters_enabled(TwRegs *regs);

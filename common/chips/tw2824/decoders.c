@@ -81,7 +81,7 @@ void tw2824_read_status(TwRegs *regs, TwStatus *status)
 }
 
 static const char *const pin_signals[] = {
-    "vsync", "field", "hsync", "vactive", "no-video", "motion", "strobe-x", "strobe-y", NULL,
+    "vsync", "field", "hsync", "valid-line", "no-video", "motion", "strobe-x", "strobe-y", NULL,
 };
 
 /* clang-format off */

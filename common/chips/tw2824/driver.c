@@ -118,8 +118,13 @@ static gboolean do_work(TwRegs *master, Tw2824Parts parts, gboolean is_strict, G
         !tw2824_update_text(master, parts, is_strict, error))
         return FALSE;
     for (guint position = 0; position < n_chips; position++) {
-        if (tw2824_is_fresh(tw_regs_get_peer(master, position)))
-            tw2824_enable_characters(tw_regs_get_peer(master, position));
+        TwRegs *regs = tw_regs_get_peer(master, position);
+
+        if (!tw2824_is_fresh(regs))
+            continue;
+        if (position > 0)
+            tw2824_blank_characters(regs);
+        tw2824_enable_characters(regs);
     }
     return TRUE;
 }

@@ -35,7 +35,7 @@ static const char *const port_names[] = {"off", "single", "x", "y", "dual", "dua
 #define NTSC 1
 static const char *const standard_names[] = {
     "auto",  "ntsc",  "ntsc-j", "ntsc-443", "ntsc-n", "pal",
-    "pal-n", "pal-m", "pal-nc", "pal-60",   NULL,
+    "pal-n", "pal-m", "pal-cn", "pal-60",   NULL,
 };
 
 /* Table 5 of the datasheet, in the order of the names. */
@@ -102,7 +102,7 @@ static gint standard_of_camera(TwRegs *master, guint camera)
 
     /* The decoder's "PAL-N" has the 3.58 MHz subcarrier: the encoder's PAL-N is plain PAL to it. */
     if (g_strcmp0(name, "pal-n") == 0)
-        name = "pal-nc";
+        name = "pal-cn";
     return name ? tw2824_find_word(name, standard_names) : NTSC;
 }
 

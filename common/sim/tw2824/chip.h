@@ -264,6 +264,7 @@ void tw2824_outline(const TwSimImage *image, Tw2824Rect rect, TwSimColor top_lef
 
 /* text.c */
 void tw2824_text_write(TwSimChip *chip, guint reg, guint8 value);
+void tw2824_text_reset(TwSimChip *chip);
 guint8 tw2824_text_read_attribute(TwSimChip *chip);
 void tw2824_draw_text(TwSimChip *chip, guint path, gint64 field, const TwSimImage *image);
 void tw2824_draw_pointer(TwSimChip *chip, guint path, gint64 field, const TwSimImage *image);

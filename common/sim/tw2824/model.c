@@ -106,6 +106,7 @@ static void reset(TwSimChip *chip)
     };
 
     tw_sim_scaler_reset(chip);
+    tw2824_text_reset(chip);
     memcpy(chip->regs + 0x170, encoder, sizeof encoder);
     for (gsize i = 0; i < G_N_ELEMENTS(defaults); i++) {
         for (guint n = 0; n < defaults[i].count; n++)

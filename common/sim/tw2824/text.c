@@ -29,6 +29,7 @@
 #define CUR_BLINK 0x08
 
 #define N_CLASSES 4
+#define JUNK 0x03
 
 /* The datasheet does not say at which end of a font line the leftmost dot is. */
 #define LEFTMOST_DOT_SHIFT 26
@@ -39,6 +40,15 @@ typedef struct {
     gboolean mix;
     TwSimColor color;
 } Ink;
+
+/* Nothing defines what the two RAMs hold at first. This shows if a driver relies on it. */
+void tw2824_text_reset(TwSimChip *chip)
+{
+    Tw2824State *state = tw2824_state(chip);
+
+    memset(state->font, JUNK, sizeof state->font);
+    memset(state->text, JUNK, sizeof state->text);
+}
 
 static void load_font_line(TwSimChip *chip, guint path, guint8 control)
 {
