@@ -121,14 +121,21 @@ gint tw_regs_get(TwRegs *regs, const TwField *field, TwAt at)
         value |= (guint)read_bits(regs, reg, mask_of(&field->place[part], low)) >> low << width;
         width += field->place[part].width;
     }
+    if (field->flags & TW_FIELD_INVERTED)
+        value ^= (1U << width) - 1;
     if (field->flags & TW_FIELD_SIGNED && width && value >> (width - 1))
         return (gint)value - (1 << width);
     return (gint)value;
 }
 
+static guint bits_for(const TwField *field, gint value)
+{
+    return field->flags & TW_FIELD_INVERTED ? ~(guint)value : (guint)value;
+}
+
 void tw_regs_set(TwRegs *regs, const TwField *field, TwAt at, gint value)
 {
-    guint bits = (guint)value;
+    guint bits = bits_for(field, value);
 
     if (field->relocate)
         at = field->relocate(regs, at);
@@ -194,7 +201,7 @@ void tw_regs_wait(TwRegs *regs, const TwField *field, TwAt at, gint value, guint
 
     step.reg = tw_place_locate(&field->place[0], at, &low);
     step.data[0] = mask_of(&field->place[0], low);
-    step.data[1] = (guint)value << low;
+    step.data[1] = bits_for(field, value) << low & step.data[0];
     tw_regs_barrier(regs);
     g_array_append_val(regs->steps, step);
 }

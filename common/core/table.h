@@ -61,6 +61,8 @@ typedef enum {
     TW_FIELD_NOT_SAVED = 1 << 24,
     /* A crop, or a compound size that must fit one. A snapshot settles the crop first. */
     TW_FIELD_GEOMETRY = 1 << 26,
+    /* The chip holds the complement, so that one name can serve chips of either sense. */
+    TW_FIELD_INVERTED = 1 << 27,
 } TwFieldFlags;
 
 #define TW_AT_50HZ(value) .flags = TW_FIELD_BY_RATE, .initial_50hz = (value)

@@ -66,7 +66,7 @@ class Registers(Case):
             "set --channel 3 white-peak=both mpp-output=level mpp-level=1 power-down=1 "
             "crop-left=300 crop-width=520 background=1 sharpness=9 soft-reset=1"
         )
-        self.twctl("set clkn-off=1 no-video-codes=1 white-peak-reference=130ire irq-rising=1")
+        self.twctl("set clkn-off=1 no-video-codes=1 white-peak-reference=130ire irq-active-low=0")
         self.assert_registers(
             {0x41: 0xC0, 0x4F: 0xF0, 0x50: 0x08, 0x32: 0x2C, 0x33: 0x08, 0x36: 0x09, 0x3D: 0x40}
         )
@@ -77,6 +77,11 @@ class Registers(Case):
         writes = [line for line in (self.tmp / "trace").read_text().splitlines() if line[0] == "W"]
         self.assertEqual(writes[-1], "W 28 43 : c0")
         self.assertLessEqual(len(writes), 8)
+
+    def test_video_lost_has_the_sense_of_the_other_chips(self):
+        self.twctl("init sim-video=bars,none")
+        self.assertIn("false", self.twctl("get --channel 0 video-lost"))
+        self.assertIn("true", self.twctl("get --channel 1 video-lost"))
 
     def test_dump_does_not_clear_the_interrupt(self):
         self.assertNotIn(0x5A, self.registers())

@@ -161,8 +161,9 @@ static void controls_reach_their_bits(void)
         {"sampling=square", 0x02, 0x00},
         {"output-width=16-bit", 0x03, 0xd2},
         {"output-format=bt601", 0x03, 0x12},
-        {"outputs-off=1", 0x03, 0x96},
+        {"output-enable=0", 0x03, 0x96},
         {"power-down=1 chroma-power-down=1 clock-power-down=1", 0x06, 0x4e},
+        {"agc=0", 0x06, 0x50},
         {"brightness=-2", 0x10, 0xfe},
         {"saturation=254", 0x13, 0xfe},
         {"saturation=254", 0x14, 0xb4},
@@ -303,7 +304,7 @@ static void reset_is_noticed_and_undone(void)
 static void outputs_off_is_no_reset(void)
 {
     g_autoptr(TwDevice) device = board_new(
-        "output-format=bt601 data-strobe=vclk outputs-off-pins=data-timing outputs-off=1");
+        "output-format=bt601 data-strobe=vclk tri-state-pins=data-timing output-enable=0");
 
     g_assert_cmphex(board_dump(device).at[0x03], ==, 0x04);
     g_assert_cmphex(board_settle(device), ==, 1 << TW_EVENT_SIGNAL);

@@ -176,8 +176,8 @@ static void task_b_clears_the_top_bit(void)
 
 static void some_modes_have_no_timing_codes(void)
 {
-    static const char *const cases[] = {"output-format=bt601", "vbi-whole-frame=1", "outputs-off=1",
-                                        "clock-power-down=1"};
+    static const char *const cases[] = {"output-format=bt601", "vbi-whole-frame=1",
+                                        "output-enable=0", "clock-power-down=1"};
 
     for (gsize i = 0; i < G_N_ELEMENTS(cases); i++)
         g_assert_cmpuint(count_codes(cases[i], 0, 0), ==, 0);

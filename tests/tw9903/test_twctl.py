@@ -51,6 +51,13 @@ class Twctl(Case):
         writes = [line for line in (self.tmp / "trace").read_text().splitlines() if line[0] == "W"]
         self.assertEqual(writes[-2:], ["W 44 03 : 92", "W 44 06 : c0"])
 
+    def test_status_bits_have_the_sense_of_the_other_chips(self):
+        for camera, is_60hz in ("ntsc:bars", "true"), ("pal:bars", "false"):
+            self.twctl("init", f"sim-video={camera}")
+            self.assertIn(is_60hz, self.twctl("get", "field-rate-60"))
+            self.assertIn("true", self.twctl("get", "color-detected"))
+            self.assertIn("false", self.twctl("get", "nonstandard"))
+
     def test_probe_names_it(self):
         self.twctl("init")
         self.assertIn("tw9903", self.succeed("twctl", "--bus", "sim:board", "probe"))

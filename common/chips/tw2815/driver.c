@@ -198,7 +198,7 @@ static void read_status(TwRegs *regs, TwStatus *status)
 {
     for (guint channel = 0; channel < N_CHANNELS; channel++) {
         tw_decoder_read_status(regs, channel, &status[channel]);
-        status[channel].signal = get(regs, TW2815_VIDEO_DETECTED, channel);
+        status[channel].signal = !get(regs, TW2815_VIDEO_LOST, channel);
         status[channel].audio = get(regs, TW2815_AUDIO_DETECTED, channel);
     }
 }

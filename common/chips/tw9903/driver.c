@@ -39,8 +39,8 @@ static gboolean identify(TwRegs *regs, GError **error)
 /* A reset tri-states the outputs and clears the recognition mask, which is never set to 0. */
 static gboolean is_configured(TwRegs *regs, gboolean video)
 {
-    return read_register_of(regs, TW9903_OUTPUTS_OFF) != OPFORM_AFTER_RESET ||
-           (tw_regs_option(regs, tw9903_field(TW9903_OUTPUTS_OFF), TW_AT(0)) &&
+    return read_register_of(regs, TW9903_OUTPUT_ENABLE) != OPFORM_AFTER_RESET ||
+           (!tw_regs_option(regs, tw9903_field(TW9903_OUTPUT_ENABLE), TW_AT(0)) &&
             read_register_of(regs, TW9903_RECOGNIZE_NTSC) != 0);
 }
 
@@ -62,7 +62,7 @@ static gboolean recognizes_rate(TwRegs *regs, gboolean is_50hz)
 /* The input's field rate shows even while another standard is forced, as one is after a reset. */
 static gboolean will_detect_50hz(TwRegs *regs)
 {
-    const gboolean seen = tw9903_get(regs, TW9903_50HZ);
+    const gboolean seen = !tw9903_get(regs, TW9903_60HZ);
 
     if (!tw9903_get(regs, TW9903_VIDEO_LOST) && tw9903_get(regs, TW9903_SYNC_LOCK) &&
         recognizes_rate(regs, seen))
@@ -183,7 +183,7 @@ static void finish(TwRegs *regs)
     if (!(tw_regs_get_defaulted(regs) & TW_INIT_VIDEO))
         return;
     tw_regs_barrier(regs);
-    tw9903_suggest(regs, TW9903_OUTPUTS_OFF, FALSE);
+    tw9903_suggest(regs, TW9903_OUTPUT_ENABLE, TRUE);
     tw9903_set(regs, TW9903_SOFT_RESET, TRUE);
 }
 
@@ -202,7 +202,7 @@ static void read_status(TwRegs *regs, TwStatus *status)
     status->locked = tw9903_get(regs, TW9903_SYNC_LOCK) && tw9903_get(regs, TW9903_VERTICAL_LOCK) &&
                      !tw9903_get(regs, TW9903_DETECTING);
     status->standard = standards[tw9903_get(regs, TW9903_STANDARD_NOW)];
-    status->color = !tw9903_get(regs, TW9903_MONOCHROME);
+    status->color = tw9903_get(regs, TW9903_COLOR);
     status->weak = tw9903_get(regs, TW9903_WEAK);
     status->copy_protected =
         tw9903_get(regs, TW9903_AGC_PULSES) || tw9903_get(regs, TW9903_COLOR_STRIPE);

@@ -5,6 +5,7 @@
 /* There is one channel, so the step only marks what belongs to the picture and not to the chip. */
 #define CHANNEL(reg, high, low) TW_BITS(reg, high, low, TW_REGS(0x40))
 #define STATUS TW_FIELD_STATUS
+#define INVERTED TW_FIELD_INVERTED
 #define SIM_TEXT .flags = (TW_CONTROL_SIM | TW_FIELD_TEXT)
 #define RECOGNIZE(name, code)                                                                      \
     [TW9903_RECOGNIZE_NTSC + (code)] = {                                                           \
@@ -121,11 +122,11 @@ static const TwField fields[] = {
                          {TW_BITS(0x1e, 3, 0)},
                          0,
                          "The levels of VD[3:0], with 8-bit output"},
-    [TW9903_OUTPUTS_OFF] = {"outputs-off",
-                            {TW_BITS(0x03, 2, 2)},
-                            0,
-                            "Tri-state the pins that outputs-off-pins names",
-                            TW_FIELD_NO_DEFAULT},
+    [TW9903_OUTPUT_ENABLE] = {"output-enable",
+                              {TW_BITS(0x03, 2, 2)},
+                              1,
+                              "The pins that tri-state-pins names are driven",
+                              TW_FIELD_NO_DEFAULT | INVERTED},
     [TW9903_SOFT_RESET] = {"soft-reset",
                            {TW_BITS(0x06, 7, 7)},
                            0,
@@ -138,10 +139,13 @@ static const TwField fields[] = {
         {"sync-locked", {CHANNEL(0x01, 6, 6)}, 0, "The line PLL is locked", STATUS},
     [TW9903_VERTICAL_LOCK] =
         {"vertical-locked", {CHANNEL(0x01, 3, 3)}, 0, "The field timing is locked", STATUS},
-    [TW9903_MONOCHROME] =
-        {"monochrome", {CHANNEL(0x01, 1, 1)}, 0, "The input has no colour burst", STATUS},
-    [TW9903_50HZ] =
-        {"field-rate-50", {CHANNEL(0x01, 0, 0)}, 0, "The input has 50 fields a second", STATUS},
+    [TW9903_COLOR] =
+        {"color-detected", {CHANNEL(0x01, 1, 1)}, 0, "The input has colour", STATUS | INVERTED},
+    [TW9903_60HZ] = {"field-rate-60",
+                     {CHANNEL(0x01, 0, 0)},
+                     0,
+                     "The input has 60 fields a second",
+                     STATUS | INVERTED},
     [TW9903_WEAK] = {"weak-signal", {CHANNEL(0x39, 5, 5)}, 0, "The input is weak", STATUS},
     [TW9903_AGC_PULSES] = {"macrovision-pulses",
                            {CHANNEL(0x30, 2, 2)},
@@ -279,8 +283,8 @@ static const TwField fields[] = {
     {"color-kill-noisy-secam", {TW_BITS(0x2f, 5, 5)}, 1, "Remove the colour of noisy SECAM"},
 
     /* The analogue front end */
-    {"agc-off", {CHANNEL(0x06, 4, 4)}, 0, "Use gain, and not automatic gain control"},
-    {"gain", {CHANNEL(0x22, 7, 0), CHANNEL(0x21, 0, 0)}, 0xf0, "The input's gain with agc-off"},
+    {"agc", {CHANNEL(0x06, 4, 4)}, 1, "Automatic gain control", INVERTED},
+    {"gain", {CHANNEL(0x22, 7, 0), CHANNEL(0x21, 0, 0)}, 0xf0, "The input's gain while agc is off"},
     {"agc-step", {TW_BITS(0x21, 7, 4)}, 2, "The gain loop's largest correction"},
     {"white-peak-gain", {TW_BITS(0x21, 3, 1)}, 1, "The white peak loop's gain"},
     {"white-peak-reference", {TW_BITS(0x23, 7, 0)}, 0xfe, "The level that counts as a white peak"},
@@ -394,10 +398,10 @@ static const TwField fields[] = {
      {TW_BITS(0x19, 4, 4)},
      1,
      "Vertical blanking keeps HACTIVE and its timing codes"},
-    {"outputs-off-pins",
+    {"tri-state-pins",
      {TW_BITS(0x03, 1, 0)},
      2,
-     "What outputs-off tri-states",
+     "The pins that float while output-enable is off",
      TW_CHOICES("data-timing", "data", "all", "data-clocks")},
     {"data-strobe",
      {TW_BITS(0x03, 5, 4)},
@@ -474,7 +478,11 @@ static const TwField fields[] = {
     {"chip-revision", {TW_BITS(0x00, 2, 0)}, 0, "The revision", STATUS},
     {"color-locked", {CHANNEL(0x01, 5, 5)}, 0, "The colour loop is locked", STATUS},
     {"field-flag", {CHANNEL(0x01, 4, 4)}, 0, "The even field is being decoded now", STATUS},
-    {"standard-timing", {CHANNEL(0x39, 4, 4)}, 0, "The input's timing is standard", STATUS},
+    {"nonstandard",
+     {CHANNEL(0x39, 4, 4)},
+     0,
+     "The input's timing is off-standard",
+     STATUS | INVERTED},
     {"non-interlaced", {CHANNEL(0x39, 3, 3)}, 0, "The input is not interlaced", STATUS},
     {"line-frequency",
      {CHANNEL(0x3a, 7, 0)},
