@@ -40,7 +40,7 @@ static int send_messages(const I2cBus *self, struct i2c_msg *messages, guint cou
     return (guint)sent == count ? 0 : EIO;
 }
 
-static int transfer_raw(const I2cBus *self, const TwTransfer *transfer)
+static int transfer_raw(I2cBus *self, const TwTransfer *transfer)
 {
     guint8 request[TW_BUS_MAX_BURST + 2];
     struct i2c_msg messages[] = {
@@ -55,8 +55,14 @@ static int transfer_raw(const I2cBus *self, const TwTransfer *transfer)
 
     if (!transfer->is_read)
         return send_messages(self, messages, 1);
-    if (!self->stop_before_read)
-        return send_messages(self, messages, 2);
+    if (!self->stop_before_read) {
+        const int failure = send_messages(self, messages, 2);
+
+        /* I2C_FUNCS does not tell of an adapter that cannot repeat a start. The kernel refuses. */
+        if (failure != EOPNOTSUPP)
+            return failure;
+        self->stop_before_read = TRUE;
+    }
 
     const int failure = send_messages(self, &messages[0], 1);
     return failure ? failure : send_messages(self, &messages[1], 1);
@@ -76,9 +82,12 @@ static int send_smbus(const I2cBus *self, const guint8 *bytes, gsize size)
         return failure_of(i2c_smbus_write_byte(fd, bytes[0]));
     if (size == 2)
         return failure_of(i2c_smbus_write_byte_data(fd, bytes[0], bytes[1]));
+    if (has(self, I2C_FUNC_SMBUS_WRITE_I2C_BLOCK))
+        return failure_of(i2c_smbus_write_i2c_block_data(fd, bytes[0], size - 1, bytes + 1));
     if (size == 3 && has(self, I2C_FUNC_SMBUS_WRITE_WORD_DATA))
         return failure_of(i2c_smbus_write_word_data(fd, bytes[0], bytes[1] | bytes[2] << 8));
-    return failure_of(i2c_smbus_write_i2c_block_data(fd, bytes[0], size - 1, bytes + 1));
+    /* The kernel would hand any call to the adapter, whether or not that has claimed it. */
+    return EOPNOTSUPP;
 }
 
 static int store_byte(gint32 result, guint8 *byte)
@@ -90,7 +99,7 @@ static int store_byte(gint32 result, guint8 *byte)
 /* SMBus has no read after two index bytes, so a paged chip is always read after a stop. */
 static int read_smbus_after_stop(const I2cBus *self, const TwTransfer *transfer)
 {
-    int failure = 0;
+    int failure = has(self, I2C_FUNC_SMBUS_READ_BYTE) ? 0 : EOPNOTSUPP;
 
     for (guint i = 0; i < transfer->size && !failure; i++) {
         const guint8 index[] = {transfer->reg >> 8, transfer->reg + i};
@@ -183,6 +192,11 @@ TwBus *tw_i2c_open(const char *path, gboolean stop_before_read, GError **error)
     if (!has(self, I2C_FUNC_I2C) && !has(self, I2C_FUNC_SMBUS_BYTE_DATA)) {
         tw_fail(error, TW_ERROR_UNSUPPORTED,
                 "The adapter of %s has neither I2C transfers nor SMBus byte calls", path);
+        return NULL;
+    }
+    if (stop_before_read && !has(self, I2C_FUNC_I2C) && !has(self, I2C_FUNC_SMBUS_BYTE)) {
+        tw_fail(error, TW_ERROR_UNSUPPORTED,
+                "The adapter of %s cannot read after a stop; use i2c-read=repeated-start", path);
         return NULL;
     }
     if (!has(self, I2C_FUNC_I2C) && !has(self, I2C_FUNC_SMBUS_I2C_BLOCK))
