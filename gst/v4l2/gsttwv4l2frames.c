@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /* A node that decodes: its buffers pass untouched, in the standard and size of its lane. */
 #include "../bt656/gstbt656caps.h"
+#include "../src/gsttwsrc.h"
 #include "gsttwv4l2-private.h"
 
 #include <linux/videodev2.h>
@@ -104,6 +105,16 @@ static void choose_norm(GstTwV4l2 *self, gboolean is_50hz)
     g_object_set(self->v4l2src, "norm", (gint)(is_50hz ? V4L2_STD_PAL : V4L2_STD_NTSC_M), NULL);
 }
 
+/* A port cannot know of the chip's scaler, and v4l2src takes a driver's ratio upside down. */
+static void set_aspect(GstTwV4l2 *self, const TwLane *lane)
+{
+    g_autoptr(GstCaps) caps = gst_tw_caps_for_lane(lane);
+    g_autofree char *ratio = gst_value_serialize(
+        gst_structure_get_value(gst_caps_get_structure(caps, 0), "pixel-aspect-ratio"));
+
+    g_object_set(self->v4l2src, "pixel-aspect-ratio", ratio, NULL);
+}
+
 void gst_tw_v4l2_set_up_frames(GstTwV4l2 *self, const TwLane *lane)
 {
     const TwLane own = {
@@ -115,6 +126,8 @@ void gst_tw_v4l2_set_up_frames(GstTwV4l2 *self, const TwLane *lane)
 
     self->lane = lane ? *lane : own;
     choose_norm(self, self->lane.is_50hz);
+    if (lane || self->node.has_standard)
+        set_aspect(self, &self->lane);
     gst_pad_set_chain_function(self->inner, frames_chain);
     gst_pad_set_query_function(self->inner, frames_query);
 }
@@ -137,6 +150,7 @@ void gst_tw_v4l2_follow(GstElement *source, const TwLane *lane)
     g_autoptr(GstClock) clock = gst_element_get_clock(source);
     gst_element_set_state(self->v4l2src, GST_STATE_NULL);
     choose_norm(self, lane->is_50hz);
+    set_aspect(self, lane);
     gst_element_set_clock(self->v4l2src, clock);
     gst_element_set_base_time(self->v4l2src, gst_element_get_base_time(source));
     gst_element_sync_state_with_parent(self->v4l2src);

@@ -30,10 +30,10 @@ static const GstTwContainer containers[] = {
 
 /* A node with one of these has found the picture. Deep grey and Bayer formats prove nothing. */
 static const guint32 other_colour_formats[] = {
-    V4L2_PIX_FMT_VYUY,    V4L2_PIX_FMT_NV12,    V4L2_PIX_FMT_NV21,   V4L2_PIX_FMT_NV16,
-    V4L2_PIX_FMT_NV61,    V4L2_PIX_FMT_NV12M,   V4L2_PIX_FMT_NV21M,  V4L2_PIX_FMT_NV16M,
-    V4L2_PIX_FMT_NV61M,   V4L2_PIX_FMT_YUV420,  V4L2_PIX_FMT_YVU420, V4L2_PIX_FMT_YUV420M,
-    V4L2_PIX_FMT_YUV422P, V4L2_PIX_FMT_RGB24,   V4L2_PIX_FMT_BGR24,  V4L2_PIX_FMT_XBGR32,
+    V4L2_PIX_FMT_VYUY,    V4L2_PIX_FMT_NV12,   V4L2_PIX_FMT_NV21,   V4L2_PIX_FMT_NV16,
+    V4L2_PIX_FMT_NV61,    V4L2_PIX_FMT_NV12M,  V4L2_PIX_FMT_NV21M,  V4L2_PIX_FMT_NV16M,
+    V4L2_PIX_FMT_NV61M,   V4L2_PIX_FMT_YUV420, V4L2_PIX_FMT_YVU420, V4L2_PIX_FMT_YUV420M,
+    V4L2_PIX_FMT_YUV422P, V4L2_PIX_FMT_RGB24,  V4L2_PIX_FMT_BGR24,  V4L2_PIX_FMT_XBGR32,
     V4L2_PIX_FMT_XRGB32,
 };
 
@@ -105,19 +105,21 @@ static struct v4l2_pix_format get_format(int fd, guint32 type)
 
 static void survey_formats(int fd, guint32 type, guint32 current_fourcc, GstTwNode *node)
 {
-    const GstTwContainer *current = find_container(current_fourcc);
+    const GstTwContainer *current = NULL;
 
     for (struct v4l2_fmtdesc entry = {.type = type}; !ask(fd, VIDIOC_ENUM_FMT, &entry);
          entry.index++) {
         const GstTwContainer *container = find_container(entry.pixelformat);
 
         node->gives_frames |= is_colour(entry.pixelformat);
+        if (entry.pixelformat == current_fourcc)
+            current = container;
         if (container && (!node->container || container < node->container))
             node->container = container;
     }
     node->gives_frames |= !node->container;
     /* A media graph may have been set up for the current format. */
-    if (current && node->container && (!current->is_colour || node->container->is_colour))
+    if (current && (!current->is_colour || node->container->is_colour))
         node->container = current;
 }
 
