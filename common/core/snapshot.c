@@ -148,6 +148,31 @@ static void add_differences(TwSettings *snapshot, const GArray *real, const GArr
     }
 }
 
+static gboolean is_everywhere(const TwSettings *snapshot, const TwSetting *setting, gint n_channels)
+{
+    for (gint channel = 0; channel < n_channels; channel++) {
+        if (g_strcmp0(tw_settings_get(snapshot, setting->name, channel, setting->path),
+                      setting->value) != 0)
+            return FALSE;
+    }
+    return TRUE;
+}
+
+/* Says once, for the board, what every channel has. */
+static TwSettings *fold_channels(const TwSettings *snapshot, gint n_channels)
+{
+    TwSettings *folded = tw_settings_new();
+
+    for (guint i = 0; i < snapshot->items->len; i++) {
+        const TwSetting *setting = snapshot->items->pdata[i];
+
+        tw_settings_set_at(folded, setting->name,
+                           is_everywhere(snapshot, setting, n_channels) ? TW_ALL : setting->channel,
+                           setting->path, setting->value);
+    }
+    return folded;
+}
+
 TwSettings *tw_device_snapshot(TwDevice *device, GError **error)
 {
     g_autoptr(TwSettings) snapshot = describe_board(device);
@@ -165,6 +190,7 @@ TwSettings *tw_device_snapshot(TwDevice *device, GError **error)
     }
 
     /* Never hand out a snapshot that would be refused. */
-    g_autoptr(GArray) restored = read_twin(device->chip, snapshot, status, error);
-    return restored ? g_steal_pointer(&snapshot) : NULL;
+    g_autoptr(TwSettings) folded = fold_channels(snapshot, (gint)tw_device_get_n_channels(device));
+    g_autoptr(GArray) restored = read_twin(device->chip, folded, status, error);
+    return restored ? g_steal_pointer(&folded) : NULL;
 }

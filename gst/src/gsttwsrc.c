@@ -258,8 +258,12 @@ static gboolean open_board(GstTwSrc *src, GError **error)
     const gboolean configured = gst_tw_pads_are_audio_only(src)
                                     ? tw_device_init(self->device, TW_INIT_AUDIO, error)
                                     : gst_tw_captures_plan(src, error);
-    return configured && (!klass->start || klass->start(src, error)) &&
-           gst_tw_pads_serve_all(src, error);
+    const gboolean started = configured && (!klass->start || klass->start(src, error)) &&
+                             gst_tw_pads_serve_all(src, error);
+
+    /* Under the lock, so that a pad is served either here or when it is requested. */
+    g_atomic_int_set(&self->is_running, started);
+    return started;
 }
 
 static void close_board(GstTwSrc *src)
@@ -337,12 +341,10 @@ static GstStateChangeReturn start_running(GstTwSrc *src)
     GstStateChangeReturn result = GST_STATE_CHANGE_FAILURE;
     g_autoptr(GError) error = NULL;
 
-    if (open_board(src, &error)) {
-        g_atomic_int_set(&gst_tw_src_get_private(src)->is_running, TRUE);
+    if (open_board(src, &error))
         result = parent->change_state(element, GST_STATE_CHANGE_READY_TO_PAUSED);
-    } else {
+    else
         gst_tw_post_error(element, error);
-    }
     if (result == GST_STATE_CHANGE_FAILURE) {
         stop_running(src);
         close_board(src);

@@ -69,8 +69,11 @@ class Commands(Case):
         self.succeed(*BOARD, "save", "saved.ini")
         before = self.succeed(*BOARD, "dump")
         profile = (self.tmp / "saved.ini").read_text()
-        self.assertIn("version = 1\n", profile)
-        self.assertIn("[channel 2]\nstandard = pal\ncontrast = 99\n", profile)
+        self.assertEqual(
+            profile,
+            "[board]\nversion = 1\nchip = tw2815\nbus = sim:board\nstandard = pal\n"
+            "ports = cif,off,off,off\n\n[channel 2]\ncontrast = 99\n",
+        )
         (self.tmp / "board").unlink()
         self.succeed("twctl", "--board", "saved.ini", "init")
         self.assertEqual(self.succeed(*BOARD, "dump"), before)

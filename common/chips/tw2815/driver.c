@@ -55,14 +55,31 @@ static PortFormat read_format(TwRegs *regs, guint port)
     return get(regs, TW2815_DUAL, port) ? PORT_DUAL : PORT_SINGLE;
 }
 
-/* The chip cannot switch one port off: that is only the user's word that nothing captures it. */
+static gboolean has_multiplexed_port(TwRegs *regs)
+{
+    for (guint port = 0; port < N_CHANNELS; port++) {
+        if (read_format(regs, port) != PORT_SINGLE)
+            return TRUE;
+    }
+    return FALSE;
+}
+
+/*
+ * The chip cannot switch one port off: that is the user's word that nothing captures it. Without
+ * that word, a single port counts as off when neither clock pin has its 27 MHz.
+ */
 static void read_formats(TwRegs *regs, gint formats[N_CHANNELS])
 {
-    tw_ports_parse(regs, tw_regs_option_text(regs, field(TW2815_PORTS), TW_AT(0)), port_names,
-                   formats, NULL);
+    const char *given = tw_regs_option_text(regs, field(TW2815_PORTS), TW_AT(0));
+    const gboolean has_no_singles = !given && get(regs, TW2815_CLKP_RATE, 0) &&
+                                    get(regs, TW2815_CLKN_RATE, 0) && has_multiplexed_port(regs);
+
+    tw_ports_parse(regs, given, port_names, formats, NULL);
     for (guint port = 0; port < N_CHANNELS; port++) {
         if (formats[port] != PORT_OFF)
             formats[port] = read_format(regs, port);
+        if (formats[port] == PORT_SINGLE && has_no_singles)
+            formats[port] = PORT_OFF;
     }
 }
 
