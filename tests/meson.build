@@ -45,7 +45,7 @@ endif
 
 foreach folder : [
   'core', 'video', 'bt656', 'src', 'audio', 'alsa', 'tw2815', 'tw2804', 'tw9903', 'tw2824',
-  'tw2824/model', 'v4l2', 'fuzz', 'kernel', 'package', 'bench',
+  'tw2824/model', 'v4l2', 'fuzz', 'kernel', 'soak', 'package', 'bench',
 ]
   subdir(folder)
 endforeach
