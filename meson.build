@@ -13,10 +13,36 @@ add_project_arguments(
     '-Wwrite-strings', '-Wno-missing-field-initializers', '-Wno-unused-parameter'),
   language: 'c')
 
+# Under another prefix, the loader may not know where libtechwell is.
+install_rpath = get_option('prefix') == '/usr' ? '' : get_option('prefix') / get_option('libdir')
+
 subdir('common')
 subdir('gst')
 subdir('alsa')
-subdir('examples')
-if get_option('tests') and not meson.is_subproject()
+if meson.is_subproject()
+  subdir_done()
+endif
+
+# The pages link to ../examples, so the two folders stay side by side.
+doc_dir = get_option('datadir') / 'doc/techwell'
+install_subdir('docs', install_dir: doc_dir)
+install_subdir('examples', install_dir: doc_dir,
+  exclude_files: 'meson.build', exclude_directories: '__pycache__')
+
+if not meson.is_cross_build()
+  meson.add_install_script('sh', '-c',
+    'if [ -z "$DESTDIR" ] && [ "$(id -u)" = 0 ] && [ -x /sbin/ldconfig ]; then /sbin/ldconfig; fi')
+endif
+
+if get_option('examples')
+  subdir('examples')
+endif
+if get_option('tests')
   subdir('tests')
 endif
+
+summary({
+  'GStreamer plugin': have_gst,
+  'libzvbi': have_gst and zvbi_dep.found(),
+  'ALSA plugins': have_alsa,
+}, bool_yn: true)
