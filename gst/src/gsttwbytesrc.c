@@ -35,6 +35,7 @@ struct _GstTwByteSrc {
     GstBuffer *filling;
     GstMapInfo map;
     struct pollfd readable;
+    gboolean has_missed;
 
     GMutex lock;
     GCond changed;
@@ -73,14 +74,21 @@ static gboolean hand_over(GstTwByteSrc *self, gssize count)
     gst_buffer_set_size(self->filling, MAX(count, 0));
     GST_BUFFER_PTS(self->filling) = g_get_monotonic_time() * GST_USECOND;
 
+    if (self->has_missed)
+        GST_BUFFER_FLAG_SET(self->filling, GST_BUFFER_FLAG_DISCONT);
+
     g_mutex_lock(&self->lock);
     if (count > 0)
         g_queue_push_tail(&self->filled, g_steal_pointer(&self->filling));
     self->has_ended = count <= 0;
     self->failure = count < 0 ? (int)-count : 0;
     g_cond_broadcast(&self->changed);
+    const gboolean is_held_up = self->filled.length >= READ_AHEAD;
     while (self->filled.length >= READ_AHEAD && !self->stopping)
         g_cond_wait(&self->changed, &self->lock);
+    /* A device goes on while we pause, and a FIFO waits. The hole comes after what is queued. */
+    self->has_missed = is_held_up && self->is_device &&
+                       g_atomic_int_compare_and_exchange(&self->was_paused, TRUE, FALSE);
     const gboolean read_on = !self->has_ended && !self->stopping;
     g_mutex_unlock(&self->lock);
 
@@ -111,9 +119,6 @@ static void stamp(GstTwByteSrc *self, GstBuffer *buffer)
     if (GST_CLOCK_TIME_IS_VALID(now) && now > age + self->last_time)
         self->last_time = now - age;
     GST_BUFFER_PTS(buffer) = self->last_time;
-    /* A device goes on while we pause, and a FIFO waits. */
-    if (g_atomic_int_compare_and_exchange(&self->was_paused, TRUE, FALSE) && !self->is_fifo)
-        GST_BUFFER_FLAG_SET(buffer, GST_BUFFER_FLAG_DISCONT);
 }
 
 static GstFlowReturn byte_src_create(GstPushSrc *src, GstBuffer **buffer)

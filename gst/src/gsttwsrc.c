@@ -427,7 +427,8 @@ static void gst_tw_src_init(GstTwSrc *src)
     self->captures = g_ptr_array_new_with_free_func(gst_tw_capture_free);
     self->children = g_ptr_array_new_with_free_func(gst_object_unref);
     self->slots = g_ptr_array_new_with_free_func(gst_tw_slot_free);
-    gst_bin_set_suppressed_flags(GST_BIN(src), GST_ELEMENT_FLAG_SOURCE | GST_ELEMENT_FLAG_SINK);
+    gst_bin_set_suppressed_flags(GST_BIN(src), GST_ELEMENT_FLAG_SOURCE | GST_ELEMENT_FLAG_SINK |
+                                                   GST_ELEMENT_FLAG_REQUIRE_CLOCK);
     GST_OBJECT_FLAG_SET(src, GST_ELEMENT_FLAG_SOURCE | GST_ELEMENT_FLAG_REQUIRE_CLOCK);
 }
 

@@ -53,15 +53,29 @@ static TwDevice *start_chip(const TwChip *chip, const char *bus)
     return start_board(bus, words);
 }
 
+typedef struct {
+    const guint8 *writable;
+    guint8 values[TW_MAX_REGS];
+} Written;
+
+static void keep_writable_bits(guint reg, guint8 value, gpointer data)
+{
+    Written *written = data;
+
+    written->values[reg] = value & written->writable[reg];
+}
+
+/* Status bits are left out: some count fields. */
 static void initialisation_is_repeatable(gconstpointer chip)
 {
     g_autoptr(TwDevice) device = start_chip(chip, NULL);
-    g_autofree char *first = dump_board(device);
+    Written first = {device->catalog->kept};
+    Written second = first;
 
+    g_assert_true(tw_device_dump(device, 0, keep_writable_bits, &first, NULL));
     g_assert_true(tw_device_init(device, TW_INIT_ALL, NULL));
-
-    g_autofree char *second = dump_board(device);
-    g_assert_cmpstr(second, ==, first);
+    g_assert_true(tw_device_dump(device, 0, keep_writable_bits, &second, NULL));
+    g_assert_cmpmem(second.values, TW_MAX_REGS, first.values, TW_MAX_REGS);
 }
 
 static gboolean is_plain_setting(const TwControl *control)
