@@ -174,7 +174,7 @@ static void for_each_absent(GstTwCapture *capture,
                             void (*func)(GstTwCapture *, const GstTwSlot *, GstClockTime),
                             GstClockTime time)
 {
-    g_autoptr(GPtrArray) slots = gst_tw_pads_list(capture->src);
+    g_autoptr(GPtrArray) slots = gst_tw_slots_list(capture->src);
 
     for (guint i = 0; i < slots->len; i++) {
         const GstTwSlot *slot = slots->pdata[i];
@@ -246,7 +246,7 @@ static GstPadProbeReturn on_input(GstPad *pad, GstPadProbeInfo *info, gpointer d
         for_each_absent(capture, warn_of_absent, 0);
     g_atomic_int_set(&capture->has_ended, TRUE);
     if (all_have_ended(capture->src))
-        gst_tw_pads_end_all(capture->src);
+        gst_tw_slots_end_all(capture->src);
     return GST_PAD_PROBE_DROP;
 }
 

@@ -99,8 +99,7 @@ static void refit_scalers(GstTwSrc *src, const GPtrArray *slots)
         const GstTwSlot *slot = slots->pdata[i];
         g_autoptr(GError) error = NULL;
 
-        if (gst_tw_outlet_take_reconfigure(slot->outlet) &&
-            !gst_tw_pads_fit_scaler(src, slot, &error))
+        if (gst_tw_outlet_take_reconfigure(slot->outlet) && !gst_tw_scaler_fit(src, slot, &error))
             gst_tw_post_warning(GST_ELEMENT(src), error);
     }
 }
@@ -167,7 +166,7 @@ static gboolean has_all_frames(const GPtrArray *slots, gint num_frames, gint64 l
 static void run_once(GstTwSrc *src)
 {
     GstTwSrcPrivate *self = gst_tw_src_get_private(src);
-    g_autoptr(GPtrArray) slots = gst_tw_pads_list(src);
+    g_autoptr(GPtrArray) slots = gst_tw_slots_list(src);
     g_autoptr(GPtrArray) captures = gst_tw_captures_list(src);
 
     g_rec_mutex_lock(&self->slot_lock);
@@ -183,7 +182,7 @@ static void run_once(GstTwSrc *src)
         check_capture(captures->pdata[i], playing_since, self->options.timeout_ms);
     if (self->options.num_frames >= 0 &&
         has_all_frames(slots, self->options.num_frames, self->is_live ? playing_since : 0, now))
-        gst_tw_pads_end_all(src);
+        gst_tw_slots_end_all(src);
     refit_scalers(src, slots);
     poll_chip(src, slots, has_time ? playing_since : 0);
     if (g_atomic_int_compare_and_exchange(&self->lanes_are_stale, TRUE, FALSE))
@@ -238,7 +237,7 @@ static void add_structure(GstStructure *stats, const char *name, GstStructure *p
 GstStructure *gst_tw_monitor_get_stats(GstTwSrc *src)
 {
     GstTwSrcPrivate *self = gst_tw_src_get_private(src);
-    g_autoptr(GPtrArray) slots = gst_tw_pads_list(src);
+    g_autoptr(GPtrArray) slots = gst_tw_slots_list(src);
 
     g_rec_mutex_lock(&self->slot_lock);
     GstStructure *stats = gst_structure_new("techwell-stats", "resets", G_TYPE_UINT64, self->resets,

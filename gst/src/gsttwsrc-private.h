@@ -16,6 +16,7 @@ typedef struct {
     char *name;
     const GstTwPadSpec *spec;
     gint channel;
+    gint path;
     GstTwOutlet *outlet; /* stays after a release, as a push may be on its way to it */
     GstPad *feed;
     GstPad *pad;
@@ -94,23 +95,29 @@ void gst_tw_src_set_control(GstTwSrc *src, GParamSpec *spec, gint channel, gint 
 void gst_tw_src_get_control(GstTwSrc *src, GParamSpec *spec, gint channel, gint path,
                             GValue *value);
 
-/* gsttwpads.c */
-void gst_tw_pads_class_init(GstTwSrcClass *klass);
-void gst_tw_pads_child_proxy_init(gpointer interface, gpointer data);
-GstPad *gst_tw_pads_request(GstElement *element, GstPadTemplate *template, const char *name,
-                            const GstCaps *caps);
-void gst_tw_pads_release(GstElement *element, GstPad *pad);
+/* gsttwpad.c */
+void gst_tw_pad_add_templates(GstTwSrcClass *klass);
+void gst_tw_pad_child_proxy_init(gpointer interface, gpointer data);
+GstPad *gst_tw_pad_new(GstPadTemplate *template, const GstTwSlot *slot);
+
+/* gsttwslots.c */
+GstPad *gst_tw_slots_request(GstElement *element, GstPadTemplate *template, const char *name,
+                             const GstCaps *caps);
+void gst_tw_slots_release(GstElement *element, GstPad *pad);
 void gst_tw_slot_free(gpointer data);
-gboolean gst_tw_pads_serve_all(GstTwSrc *src, GError **error);
-gboolean gst_tw_pads_are_audio_only(GstTwSrc *src);
-void gst_tw_pads_forget_feeds(GstTwSrc *src);
+gboolean gst_tw_slots_serve_all(GstTwSrc *src, GError **error);
+gboolean gst_tw_slots_are_audio_only(GstTwSrc *src);
+void gst_tw_slots_forget_feeds(GstTwSrc *src);
 /* With `slot_lock` held. NULL if nobody has requested or fed the name. */
-GstTwSlot *gst_tw_pads_find(GstTwSrc *src, const char *name);
+GstTwSlot *gst_tw_slots_find(GstTwSrc *src, const char *name);
 /* Copies of the slots that have a pad, with references, for use without the lock. */
-GPtrArray *gst_tw_pads_list(GstTwSrc *src);
-void gst_tw_pads_end_all(GstTwSrc *src);
+GPtrArray *gst_tw_slots_list(GstTwSrc *src);
+void gst_tw_slots_end_all(GstTwSrc *src);
+
+/* gsttwscaler.c */
+gboolean gst_tw_scaler_exists(GstTwSrc *src, const GstTwSlot *slot);
 /* Sets the scaler, if there is one, to a size that the pad's peer accepts. */
-gboolean gst_tw_pads_fit_scaler(GstTwSrc *src, const GstTwSlot *slot, GError **error);
+gboolean gst_tw_scaler_fit(GstTwSrc *src, const GstTwSlot *slot, GError **error);
 
 /* gsttwcapture.c */
 /* Configures the video and plans the captures, unless that has been done. */

@@ -23,7 +23,7 @@ enum {
 G_DEFINE_ABSTRACT_TYPE_WITH_CODE(GstTwSrc, gst_tw_src, GST_TYPE_BIN,
                                  G_ADD_PRIVATE(GstTwSrc)
                                      G_IMPLEMENT_INTERFACE(GST_TYPE_CHILD_PROXY,
-                                                           gst_tw_pads_child_proxy_init))
+                                                           gst_tw_pad_child_proxy_init))
 
 GstTwSrcPrivate *gst_tw_src_get_private(GstTwSrc *src)
 {
@@ -255,11 +255,11 @@ static gboolean open_board(GstTwSrc *src, GError **error)
         return FALSE;
 
     /* Audio alone leaves the video to whichever program has it. */
-    const gboolean configured = gst_tw_pads_are_audio_only(src)
+    const gboolean configured = gst_tw_slots_are_audio_only(src)
                                     ? tw_device_init(self->device, TW_INIT_AUDIO, error)
                                     : gst_tw_captures_plan(src, error);
     const gboolean started = configured && (!klass->start || klass->start(src, error)) &&
-                             gst_tw_pads_serve_all(src, error);
+                             gst_tw_slots_serve_all(src, error);
 
     /* Under the lock, so that a pad is served either here or when it is requested. */
     g_atomic_int_set(&self->is_running, started);
@@ -277,7 +277,7 @@ static void close_board(GstTwSrc *src)
         klass->stop(src);
 
     g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->setup_lock);
-    gst_tw_pads_forget_feeds(src);
+    gst_tw_slots_forget_feeds(src);
     for (guint i = 0; i < self->children->len; i++)
         gst_bin_remove(GST_BIN(src), self->children->pdata[i]);
     g_ptr_array_set_size(self->children, 0);
@@ -328,7 +328,7 @@ static void stop_running(GstTwSrc *src)
  */
 static void announce_caps(GstTwSrc *src)
 {
-    g_autoptr(GPtrArray) slots = gst_tw_pads_list(src);
+    g_autoptr(GPtrArray) slots = gst_tw_slots_list(src);
 
     for (guint i = 0; gst_tw_src_is_live(src) && i < slots->len; i++)
         gst_tw_outlet_announce(((GstTwSlot *)slots->pdata[i])->outlet);
@@ -385,7 +385,7 @@ static gboolean gst_tw_src_send_event(GstElement *element, GstEvent *event)
 
     /* The outlets end by themselves, so a silent or stuck capture cannot hold the end up. */
     if (is_eos)
-        gst_tw_pads_end_all(GST_TW_SRC(element));
+        gst_tw_slots_end_all(GST_TW_SRC(element));
     gst_event_unref(event);
     return is_eos;
 }
@@ -484,8 +484,8 @@ static void gst_tw_src_class_init(GstTwSrcClass *klass)
     g_object_class_install_properties(object_class, G_N_ELEMENTS(specs), specs);
     element_class->change_state = gst_tw_src_change_state;
     element_class->send_event = gst_tw_src_send_event;
-    element_class->request_new_pad = gst_tw_pads_request;
-    element_class->release_pad = gst_tw_pads_release;
+    element_class->request_new_pad = gst_tw_slots_request;
+    element_class->release_pad = gst_tw_slots_release;
     GST_BIN_CLASS(klass)->handle_message = gst_tw_src_handle_message;
     klass->serve = gst_tw_src_start_capture;
     klass->route = gst_tw_src_feed;
@@ -509,7 +509,7 @@ void gst_tw_src_class_set_chip(GstTwSrcClass *klass, const char *chip, const Gst
             g_object_class_install_property(object_class, i + 1,
                                             gst_tw_control_make_spec(klass->chip, control));
     }
-    gst_tw_pads_class_init(klass);
+    gst_tw_pad_add_templates(klass);
     gst_element_class_set_metadata(GST_ELEMENT_CLASS(klass), title,
                                    tw_chip_get_features(klass->chip) & TW_FEATURE_AUDIO
                                        ? "Source/Video/Audio/Hardware"

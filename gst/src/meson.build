@@ -5,8 +5,10 @@ gst_sources += files(
   'gsttwcontrols.c',
   'gsttwmonitor.c',
   'gsttwoutlet.c',
-  'gsttwpads.c',
+  'gsttwpad.c',
+  'gsttwscaler.c',
   'gsttwsimsrc.c',
+  'gsttwslots.c',
   'gsttwsrc.c',
 )
 gst_features += 'ELEMENT(tw2815src)'
