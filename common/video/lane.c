@@ -5,7 +5,7 @@
  * A lost byte hands the rest of a line to another camera. So a line is passed on only when a code
  * after its last sample has shown, by its place and its ID, that the lane was still the camera's.
  */
-#include "video/lane.h"
+#include "video/lines.h"
 
 /* The chips' line length follows the camera's, to within a few samples. */
 #define JITTER_BYTES 8
@@ -15,117 +15,10 @@
 #define HABIT_MAX 3
 #define LINES_FOR_NEW_LENGTH 3
 #define LINES_FOR_NEW_ID 16
-/* Scaling to 1/16 can leave this many lines between one code and the next. */
-#define MAX_CODELESS_LINES 17
-#define DEFAULT_LINE_BYTES 1716
-/* The line starts as one camera's and ends as another's. */
-#define MIXED_IDS (-2)
-/* A line's codes and the blanking ID after it. */
-#define LINE_OVERHEAD (2 * TW_CODE_BYTES + TW_MARK_BYTES)
-
-/* A line that has been found in the lane, and may or may not be the camera's. */
-typedef struct {
-    gint64 position;
-    guint length;
-    TwCode sav;
-    TwCode eav;
-    gint id;
-    gboolean damaged;
-} Candidate;
-
-typedef enum {
-    FOUND,
-    NOT_FOUND,
-    MUST_WAIT
-} Search;
-
-/* When a line came, against when it was due. */
-typedef struct {
-    gint64 lines;
-    gint64 deviation;
-} Timing;
-
-static inline gint64 lanes_of(const TwPort *port)
-{
-    return port->output.lanes;
-}
-
-static inline gint64 eav_position(const TwPort *port, gint64 sav, guint length)
-{
-    return sav + (TW_CODE_BYTES + length) * lanes_of(port);
-}
-
-static inline gint64 line_time(const TwPort *port, const TwLane *lane)
-{
-    return (lane->line_bytes ? lane->line_bytes : DEFAULT_LINE_BYTES) * lanes_of(port);
-}
-
-static inline gint read_mark(const TwPort *port, gint64 position)
-{
-    if (position + lanes_of(port) >= port->window.end)
-        return TW_NO_ID;
-    return tw_mark_read(tw_window_at(&port->window, position), port->output.lanes);
-}
-
-static gint read_blanking_id(const TwPort *port, gint64 position, TwCode code)
-{
-    const gint64 before = position - TW_MARK_BYTES * lanes_of(port);
-    const gint64 after = position + TW_CODE_BYTES * lanes_of(port);
-
-    if (tw_code_is_eav(code))
-        return read_mark(port, after);
-    if (before >= port->origin && read_mark(port, before) != TW_NO_ID)
-        return read_mark(port, before);
-    /* Where horizontal blanking is stripped, only the vertical blanking has the level. */
-    if (!(code.bits & TW_CODE_V) || port->output.settings.vbi != TW_VBI_OFF ||
-        read_mark(port, after) != read_mark(port, after + TW_MARK_BYTES * lanes_of(port)))
-        return TW_NO_ID;
-    return read_mark(port, after);
-}
-
-gint tw_port_read_id(const TwPort *port, gint64 position, TwCode code)
-{
-    if (port->id_source == TW_CHANNEL_IDS_BLANKING)
-        return read_blanking_id(port, position, code);
-    return port->id_source == TW_CHANNEL_IDS_SYNC && code.state != TW_CODE_ABSENT ? code.nibble
-                                                                                  : TW_NO_ID;
-}
-
-/* The ID of a line, from both of its ends. */
-static inline gint read_line_id(const TwPort *port, const Candidate *line, gint64 closer_position,
-                                TwCode closer)
-{
-    const gint start = tw_port_read_id(port, line->position, line->sav);
-    const gint end =
-        closer.state == TW_CODE_ABSENT ? TW_NO_ID : tw_port_read_id(port, closer_position, closer);
-
-    if (start == TW_NO_ID || end == TW_NO_ID)
-        return MAX(start, end);
-    return start == end ? start : MIXED_IDS;
-}
-
 void tw_lane_advance(const TwPort *port, TwLane *lane, gint64 position)
 {
     if (position > lane->position)
         lane->position = position + ((lane->position - position) & (lanes_of(port) - 1));
-}
-
-static inline Timing time_line(const TwPort *port, const TwLane *lane, gint64 position)
-{
-    const gint64 period = line_time(port, lane);
-    const gint64 distance = position - lane->sav;
-
-    if (!lane->timed || !lane->line_bytes || distance == period)
-        return (Timing){1, 0};
-
-    const gint64 lines = MAX(1, (distance + period / 2) / period);
-
-    return (Timing){lines, (distance - lines * period) / lanes_of(port)};
-}
-
-static gboolean is_on_time(const TwPort *port, const TwLane *lane, gint64 sav)
-{
-    return lane->timed && lane->line_bytes && time_line(port, lane, sav).deviation == 0;
 }
 
 static inline gboolean can_predict(const TwLane *lane)
@@ -154,141 +47,6 @@ static inline guint32 read_marks(const guint8 *sav, const guint8 *eav, gsize lan
 {
     return read_word(sav - TW_MARK_BYTES * lanes, lanes, TW_MARK_BYTES) |
            read_word(eav + TW_CODE_BYTES * lanes, lanes, TW_MARK_BYTES) << 16;
-}
-
-/* Finding lines */
-
-static inline gboolean close_at(const TwPort *port, Candidate *line, guint length)
-{
-    const gint64 position = eav_position(port, line->position, length);
-    const TwCode eav = tw_port_read_code(port, position);
-
-    if (length == 0 || !tw_code_is_eav(eav) || eav.nibble != line->sav.nibble)
-        return FALSE;
-    line->length = length;
-    line->eav = eav;
-    line->id = read_line_id(port, line, position, eav);
-    return TRUE;
-}
-
-/* Whether the lane has a preamble from `from` up to `to`, all of which is at hand. */
-static gboolean has_preamble(const TwPort *port, gint64 from, gint64 to)
-{
-    return from < to && port->output.kernels->find(tw_window_at(&port->window, from), to - from,
-                                                   port->output.lanes, TRUE) < (gsize)(to - from);
-}
-
-/* The usual case, and that of a line whose SAV is beyond correction. */
-static inline gboolean read_due_line(const TwPort *port, const TwLane *lane, Candidate *line)
-{
-    line->sav = tw_port_read_code(port, line->position);
-    if (port->output.settings.vbi_bytes && (line->sav.bits & TW_CODE_V))
-        return FALSE;
-    if (tw_code_is_sav(line->sav) && close_at(port, line, lane->active_bytes))
-        return TRUE;
-
-    /* An SAV with another ID is a damaged one only between two codes that have the camera's. */
-    if (lane->broken ||
-        (tw_code_is_sav(line->sav) && line->position != lane->sav + line_time(port, lane)))
-        return FALSE;
-    line->sav = (TwCode){.state = TW_CODE_ABSENT, .nibble = lane->eav.nibble};
-    line->damaged = TRUE;
-    if (!close_at(port, line, lane->active_bytes) ||
-        tw_code_is_omitted(tw_window_at(&port->window, line->position), port->output.lanes))
-        return FALSE;
-    /* With another crop, the SAV may only have moved. */
-    return !has_preamble(port, lane->position, line->position) &&
-           !has_preamble(port, line->position + lanes_of(port),
-                         eav_position(port, line->position, line->length));
-}
-
-/* Finds the lane's first preamble from `*position`, within about a line. Moves `*position` on. */
-static Search find_preamble(TwPort *port, const TwLane *lane, gint64 *position)
-{
-    const gint64 lanes = lanes_of(port);
-    const gint64 stop = *position + line_time(port, lane);
-
-    if (!tw_window_reach(&port->window, stop + LINE_OVERHEAD * lanes))
-        return MUST_WAIT;
-
-    const gint64 length = MIN(stop, port->window.end - (TW_CODE_BYTES - 1) * lanes) - *position;
-
-    if (length > 0) {
-        const gint64 offset = (gint64)port->output.kernels->find(
-            tw_window_at(&port->window, *position), length, lanes, TRUE);
-
-        if (offset < length) {
-            *position += offset;
-            return FOUND;
-        }
-    }
-    *position = stop;
-    return NOT_FOUND;
-}
-
-/* Closes a line with the next code, wherever that is. */
-static Search close_by_search(TwPort *port, const TwLane *lane, Candidate *line)
-{
-    const gint64 lanes = lanes_of(port);
-    const gint64 first_sample = eav_position(port, line->position, 0);
-    const gint64 due = eav_position(port, line->position, lane->active_bytes);
-    const gint64 period = line_time(port, lane);
-    const gboolean on_time = lane->active_bytes && is_on_time(port, lane, line->position);
-    const gint64 limit = first_sample + MAX(on_time ? MAX_CODELESS_LINES * period : 0,
-                                            (TW_MAX_LINE_BYTES + 1) * lanes);
-    TwCode next = {.state = TW_CODE_ABSENT};
-    gint64 at = first_sample;
-
-    while (next.state == TW_CODE_ABSENT && at < limit) {
-        const Search search = find_preamble(port, lane, &at);
-
-        if (search == MUST_WAIT)
-            return MUST_WAIT;
-        /* What is where the EAV was due has been tried, and is a damaged one. */
-        if (search == FOUND && at != due)
-            next = tw_port_read_code(port, at);
-        if (search == FOUND && next.state == TW_CODE_ABSENT)
-            at += lanes;
-    }
-
-    const gint64 anchor = tw_code_is_eav(next) ? due : line->position;
-    const gboolean in_step = next.state != TW_CODE_ABSENT && next.nibble == line->sav.nibble &&
-                             at > due && (at - anchor) % period == 0;
-    const gboolean ends_stream = port->window.final && due - lanes < port->window.end &&
-                                 due + (TW_CODE_BYTES - 1) * lanes >= port->window.end;
-
-    if (on_time && (in_step || ends_stream)) {
-        line->length = lane->active_bytes;
-        line->id = read_line_id(port, line, at, next);
-        line->damaged =
-            !ends_stream && !tw_code_is_omitted(tw_window_at(&port->window, due), lanes);
-        return FOUND;
-    }
-
-    const gint64 length = (at - first_sample) / lanes;
-
-    return tw_code_is_eav(next) && length <= TW_MAX_LINE_BYTES && close_at(port, line, length)
-               ? FOUND
-               : NOT_FOUND;
-}
-
-static Search close_line(TwPort *port, const TwLane *lane, Candidate *line)
-{
-    /* Raw lines may hold anything, so the likely lengths come before any search. */
-    const guint lengths[] = {
-        line->sav.bits & TW_CODE_V ? port->output.settings.vbi_bytes : 0,
-        lane->active_bytes,
-        lane->last_active_bytes,
-    };
-
-    for (guint i = 0; i < G_N_ELEMENTS(lengths); i++) {
-        if (!tw_window_reach(&port->window,
-                             line->position + (lengths[i] + LINE_OVERHEAD) * lanes_of(port)))
-            return MUST_WAIT;
-        if (close_at(port, line, lengths[i]))
-            return FOUND;
-    }
-    return close_by_search(port, lane, line);
 }
 
 /* Passing lines on */
@@ -427,7 +185,7 @@ static inline void accept(TwPort *port, TwLane *lane, const Candidate *line, Tim
     lane->broken |= unusable || disputed;
     count_line(port, lane, line, bits);
     if (port->nibble_ids && !port->marks_seen && line->eav.state != TW_CODE_ABSENT)
-        port->marks_seen = read_blanking_id(port, end, line->eav) > 0;
+        port->marks_seen = tw_port_read_blanking_id(port, end, line->eav) > 0;
 
     const TwLine whole = {
         .samples = tw_window_at(&port->window, eav_position(port, line->position, 0)),
@@ -486,6 +244,12 @@ static inline gboolean keeps_step(const TwPort *port, const TwLane *lane, const 
     return lane->timed && line->length == lane->active_bytes && ABS(timing.deviation) <= tolerance;
 }
 
+/* Whether lines without an ID follow blanking that had another camera's. */
+static gboolean is_usurped(const TwPort *port, const TwLane *lane)
+{
+    return lane->stranger_lines > 1 && has_rare_ids(port, lane);
+}
+
 /* A false SAV in noise. Should the crop really have changed, the next line will be as long. */
 static inline gboolean is_stray(const TwLane *lane, const Candidate *line, Timing timing)
 {
@@ -513,7 +277,7 @@ static inline gboolean judge(TwPort *port, TwLane *lane, const Candidate *line)
 
     if (has_id && !foreign)
         lane->stranger_lines = 0;
-    if (own || (!foreign && lane->stranger_lines < 2 && keeps_step(port, lane, line, timing))) {
+    if (own || (!foreign && !is_usurped(port, lane) && keeps_step(port, lane, line, timing))) {
         accept(port, lane, line, timing);
         return TRUE;
     }
@@ -542,7 +306,7 @@ static void divide_line_length(const TwPort *port, TwLane *lane, const Candidate
 static gboolean hunt(TwPort *port, TwLane *lane)
 {
     Candidate line = {.position = lane->position};
-    Search search = find_preamble(port, lane, &line.position);
+    Search search = tw_line_find_preamble(port, lane, &line.position);
 
     if (search == NOT_FOUND)
         lane->position = line.position;
@@ -550,7 +314,7 @@ static gboolean hunt(TwPort *port, TwLane *lane)
         return search != MUST_WAIT;
 
     line.sav = tw_port_read_code(port, line.position);
-    search = tw_code_is_sav(line.sav) ? close_line(port, lane, &line) : NOT_FOUND;
+    search = tw_code_is_sav(line.sav) ? tw_line_close(port, lane, &line) : NOT_FOUND;
     if (search == NOT_FOUND) {
         lane->position = line.position + (TW_CODE_BYTES - 1) * lanes_of(port);
         lane->broken |= is_on_time(port, lane, line.position);
@@ -581,7 +345,7 @@ gboolean tw_lane_step(TwPort *port, TwLane *lane)
     if (!tw_window_reach(&port->window,
                          line.position + (lane->active_bytes + LINE_OVERHEAD) * lanes_of(port)))
         return FALSE;
-    return read_due_line(port, lane, &line) ? judge(port, lane, &line) : hunt(port, lane);
+    return tw_line_read_due(port, lane, &line) ? judge(port, lane, &line) : hunt(port, lane);
 }
 
 /*

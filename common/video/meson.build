@@ -19,10 +19,11 @@ elif host_machine.endian() == 'little' and host_machine.cpu_family() == 'arm'
 endif
 
 kernel_defines = []
+decoder_libs = []
 foreach name, flags : kernel_sets
   if cc.has_multi_arguments(flags)
     kernel_defines += '-DTW_HAVE_' + name.to_upper()
-    common_libs += static_library('kernels-' + name, 'kernels-@0@.c'.format(name),
+    decoder_libs += static_library('kernels-' + name, 'kernels-@0@.c'.format(name),
       c_args: flags,
       include_directories: internal_inc,
       dependencies: glib_dep,
@@ -31,17 +32,19 @@ foreach name, flags : kernel_sets
   endif
 endforeach
 
-common_libs += static_library('decoder',
+decoder_libs += static_library('decoder',
   files(
     'assembler.c',
     'canvas.c',
     'channels.c',
     'codes.c',
     'decoder.c',
+    'delivery.c',
     'diagnosis.c',
     'kernels-c.c',
     'kernels.c',
     'lane.c',
+    'lines.c',
     'realign.c',
     'shape.c',
     'survey.c',
@@ -52,6 +55,8 @@ common_libs += static_library('decoder',
   dependencies: glib_dep,
   gnu_symbol_visibility: 'hidden',
   pic: true)
+
+common_libs += decoder_libs
 
 subdir('encode')
 subdir('inspect')

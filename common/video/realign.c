@@ -5,7 +5,7 @@
  * Lost or added bytes move every camera by the same distance, and so turn the lanes. IDs show the
  * turn. Without them it is the one under which a single distance explains all the cameras' timing.
  */
-#include "video/lane.h"
+#include "video/lines.h"
 
 /* Enough for an SAV of each lane, also where a scaler leaves 15 lines in 16 without codes. */
 #define EVIDENCE_LINES 20
@@ -222,13 +222,6 @@ static void report_doubt(TwPort *port, gint64 position, gint64 line_time)
         port->next_doubt = position + 625 * line_time;
         tw_port_notify(port, TW_NOTICE_LANES_IN_DOUBT, position);
     }
-}
-
-/* Whether only the vertical blanking has IDs. */
-static gboolean has_rare_ids(const TwPort *port, const TwLane *lane)
-{
-    return port->ids_usable && port->id_source == TW_CHANNEL_IDS_BLANKING &&
-           lane->line_bytes == lane->active_bytes + 2 * TW_CODE_BYTES;
 }
 
 static void follow(TwPort *port, TwLane *lane, const Verdict *verdict, guint own_turns)

@@ -11,3 +11,15 @@ foreach name : ['formats', 'damage', 'control']
     'video-' + name: {'sources': files('test-@0@.c'.format(name)), 'deps': [video_support_dep]},
   }
 endforeach
+
+# For cross-arm: the same tests on the decoder alone, which builds in a fraction of the time.
+if meson.is_cross_build()
+  foreach name : ['kernels', 'formats', 'damage', 'control']
+    executable('decoder-' + name, 'test-@0@.c'.format(name), '../../common/core/base.c',
+      include_directories: [test_inc, internal_inc],
+      link_with: video_support,
+      link_whole: decoder_libs,
+      dependencies: glib_dep,
+      build_by_default: false)
+  endforeach
+endif
