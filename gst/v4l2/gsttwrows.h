@@ -29,4 +29,4 @@ void gst_tw_rows_set_layout(GstTwRows *rows, const GstTwRowLayout *layout);
  * Takes a buffer whose size is `bytesused` and whose offset is v4l2src's sequence number. Returns
  * its bytes, in the same memory unless the rows are padded, or NULL if it has none to trust.
  */
-GstBuffer *gst_tw_rows_join(GstTwRows *rows, GstBuffer *buffer);
+GstBuffer *gst_tw_rows_join(GstTwRows *rows, GstBuffer *input);

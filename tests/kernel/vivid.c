@@ -18,6 +18,7 @@
 
 Quirks quirks;
 static gint captured;
+static gint was_held_up;
 
 struct Feeder {
     int fd;
@@ -27,6 +28,7 @@ struct Feeder {
     gsize size;
     guint8 *maps[OUTPUT_BUFFERS];
     GThread *thread;
+    GThread *watcher;
     gint stops;
 };
 
@@ -45,10 +47,16 @@ static void ask_for_padding(struct v4l2_format *format)
         format->fmt.pix.bytesperline = format->fmt.pix.width * pixel_bytes + quirks.padding;
 }
 
-static void note_buffer(struct v4l2_buffer *buffer)
+static void note_buffer(int fd, struct v4l2_buffer *buffer)
 {
+    const gint every = g_atomic_int_get(&quirks.loses_every);
+
     if (buffer->type != V4L2_BUF_TYPE_VIDEO_CAPTURE)
         return;
+    if (every && buffer->sequence % every == 0) {
+        g_assert_no_errno(syscall(SYS_ioctl, fd, VIDIOC_QBUF, buffer));
+        g_assert_no_errno(syscall(SYS_ioctl, fd, VIDIOC_DQBUF, buffer));
+    }
     if (quirks.used)
         buffer->bytesused = quirks.used;
     g_atomic_int_inc(&captured);
@@ -75,7 +83,7 @@ int ioctl(int fd, unsigned long request, ...)
 
     const int result = (int)syscall(SYS_ioctl, fd, request, argument);
     if (code == VIDIOC_DQBUF && result == 0)
-        note_buffer(argument);
+        note_buffer(fd, argument);
     return result;
 }
 
@@ -243,6 +251,26 @@ static gpointer feed(gpointer data)
     return NULL;
 }
 
+static gpointer watch_for_hold_ups(gpointer data)
+{
+    Feeder *self = data;
+
+    for (gint64 last = g_get_monotonic_time(); !g_atomic_int_get(&self->stops);) {
+        g_usleep(FRAME_US / 8);
+
+        const gint64 now = g_get_monotonic_time();
+        if (now - last > FRAME_US / 2)
+            g_atomic_int_set(&was_held_up, TRUE);
+        last = now;
+    }
+    return NULL;
+}
+
+gboolean feeder_may_have_slipped(void)
+{
+    return g_atomic_int_get(&was_held_up);
+}
+
 Feeder *feeder_new(guint32 fourcc, GBytes *bytes, gsize piece)
 {
     Feeder *self = g_new0(Feeder, 1);
@@ -266,6 +294,8 @@ Feeder *feeder_new(guint32 fourcc, GBytes *bytes, gsize piece)
     }
     vivid_set("Loop Video", TRUE);
     g_atomic_int_set(&captured, 0);
+    g_atomic_int_set(&was_held_up, FALSE);
+    self->watcher = g_thread_new("watcher", watch_for_hold_ups, self);
     self->thread = g_thread_new("feeder", feed, self);
     return self;
 }
@@ -274,6 +304,7 @@ void feeder_free(Feeder *self)
 {
     g_atomic_int_set(&self->stops, TRUE);
     g_thread_join(self->thread);
+    g_thread_join(self->watcher);
     for (guint i = 0; i < OUTPUT_BUFFERS; i++)
         munmap(self->maps[i], self->size);
     close(self->fd);

@@ -20,6 +20,7 @@ typedef struct {
     guint padding;       /* bytes after each row; vivid itself then writes with this stride */
     guint used;          /* `bytesused` of each buffer */
     gboolean has_fixed_pool;
+    gint loses_every; /* atomic; vivid's own control would hit both ends of the loop */
 } Quirks;
 
 extern Quirks quirks;
@@ -49,6 +50,10 @@ int vivid_occupy(void);
  */
 typedef struct Feeder Feeder;
 Feeder *feeder_new(guint32 fourcc, GBytes *bytes, gsize piece);
-void feeder_free(Feeder *feeder);
+void feeder_free(Feeder *self);
+
+/* Whether the host has held the guest up for so long that the loop itself may have repeated or
+ * skipped a buffer, since the feeder began. */
+gboolean feeder_may_have_slipped(void);
 
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Feeder, feeder_free)
