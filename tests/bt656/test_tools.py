@@ -1,8 +1,6 @@
 """The BT.656 elements in stock tools, against stock converters, and as the manual shows them."""
 
 import re
-import select
-import subprocess
 
 from harness import SOURCE, Case
 
@@ -13,25 +11,8 @@ class Elements(Case):
     def launch(self, pipeline, *options):
         return self.succeed("gst-launch-1.0", *options, *pipeline.split(), timeout=60)
 
-    def complaint_of(self, pipeline):
-        """Returns what a failing pipeline prints.
-
-        gst-launch-1.0 (1.22) never exits if an error beats it to its main loop, whichever element
-        posts it. So once it has complained, it is given a moment and then stopped.
-        """
-        with subprocess.Popen(
-            ["gst-launch-1.0", *pipeline.split()],
-            cwd=self.tmp,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.PIPE,
-            text=True,
-        ) as child:
-            select.select([child.stderr], [], [], 60)
-            try:
-                self.assertGreater(child.wait(timeout=3), 0)
-            except subprocess.TimeoutExpired:
-                child.kill()
-            return child.stderr.read()
+    def fail_to_launch(self, pipeline):
+        return self.refuse_launch(["gst-launch-1.0", *pipeline.split()])
 
     def encode(self, name, source="pattern=ball", caps=NTSC, frames=8, settings=""):
         self.launch(
@@ -113,14 +94,14 @@ class Pipelines(Elements):
             with self.subTest(name=name):
                 (self.tmp / name).write_bytes(content)
                 pipeline = f"filesrc location={name} ! bt656demux ! fakesink"
-                complaint = self.complaint_of(pipeline)
+                complaint = self.fail_to_launch(pipeline)
                 self.assertEqual(complaint.count("ERROR: from element"), 1, complaint)
                 self.assertIn(words, complaint)
 
     def test_a_pad_that_the_file_lacks_is_an_error(self):
         self.write_dual("dump")
         pipeline = "filesrc location=dump ! bt656demux name=d d.video_3 ! fakesink"
-        self.assertIn("gives video_1, video_0;", self.complaint_of(pipeline))
+        self.assertIn("gives video_1, video_0;", self.fail_to_launch(pipeline))
 
     def test_every_frame_survives_the_round_trip(self):
         for size in ("720,height=480", "720,height=486", "720,height=576", "320,height=240"):
@@ -139,7 +120,7 @@ class Pipelines(Elements):
     def test_bt656enc_refuses_a_buffer_that_is_no_frame(self):
         (self.tmp / "raw").write_bytes(bytes(5000))
         pipeline = f"filesrc location=raw ! {NTSC} ! bt656enc ! fakesink"
-        self.assertIn("rawvideoparse", self.complaint_of(pipeline))
+        self.assertIn("rawvideoparse", self.fail_to_launch(pipeline))
 
 
 class Formats(Elements):
