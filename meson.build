@@ -23,11 +23,12 @@ if meson.is_subproject()
   subdir_done()
 endif
 
-# The pages link to ../examples, so the two folders stay side by side.
+# The pages link to ../examples, so the two folders stay side by side. What runs only in a
+# checkout is left out.
 doc_dir = get_option('datadir') / 'doc/techwell'
-install_subdir('docs', install_dir: doc_dir)
+install_subdir('docs', install_dir: doc_dir, exclude_files: 'controls/generate')
 install_subdir('examples', install_dir: doc_dir,
-  exclude_files: 'meson.build', exclude_directories: '__pycache__')
+  exclude_files: ['meson.build', 'demo'], exclude_directories: '__pycache__')
 
 if not meson.is_cross_build()
   meson.add_install_script('sh', '-c',

@@ -36,10 +36,11 @@ static GstFlowReturn on_frame(GstAppSink *sink, gpointer data)
 {
     Camera *camera = data;
     g_autoptr(GstSample) sample = gst_app_sink_pull_sample(sink);
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&camera->lock);
 
+    g_mutex_lock(&camera->lock);
     if (sample && camera->frames)
         gst_app_src_push_sample(GST_APP_SRC(camera->frames), sample);
+    g_mutex_unlock(&camera->lock);
     return GST_FLOW_OK;
 }
 
@@ -57,8 +58,9 @@ static void start_clip(Camera *camera, guint channel)
     gst_element_set_state(camera->clip, GST_STATE_PLAYING);
     printf("recording %s\n", camera->path);
 
-    g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&camera->lock);
+    g_mutex_lock(&camera->lock);
     camera->frames = gst_bin_get_by_name(GST_BIN(camera->clip), "frames");
+    g_mutex_unlock(&camera->lock);
 }
 
 static gboolean end_clip(gpointer data)
