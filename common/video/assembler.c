@@ -288,6 +288,10 @@ TW_FLATTEN void tw_assembler_repeat_line(TwAssembler *assembler, const guint8 *s
         .bits = assembler->bits,
     };
 
+    if (line.bits & TW_CODE_V) {
+        assembler->time = line.time;
+        return;
+    }
     if (G_UNLIKELY(line.time - field->first >= TW_MAX_FIELD_ROWS)) {
         const TwLine surplus = line;
 

@@ -80,7 +80,7 @@ void tw_assembler_clear(TwAssembler *assembler);
 
 void tw_assembler_add_line(TwAssembler *assembler, const TwLine *line);
 
-/* Adds the line after an active one, which is like it in all but its samples and position. */
+/* Adds a line that is like the one before it in all but its samples and position. */
 void tw_assembler_repeat_line(TwAssembler *assembler, const guint8 *samples, gint64 position);
 
 /* The latest rows may have been another camera's: conceals them, if they have not left. */

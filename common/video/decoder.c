@@ -17,6 +17,7 @@
 #define CARRY_STEP ((gsize)4096)
 /* Spent bytes are dropped from the carry early, to keep it in the cache. */
 #define CARRY_SLACK ((gsize)16 * 1024)
+#define SURVEY_REST (7 * TW_SURVEY_HOP)
 /* Leaves room for every sum of positions. */
 #define MAX_POSITION ((guint64)G_MAXINT64 / 2)
 
@@ -162,6 +163,15 @@ static gint64 unexplained_from(const TwDecoder *decoder)
                            : decoder->survey_from;
 }
 
+static gboolean has_lines_after(const TwPort *port, gint64 position)
+{
+    for (guint i = 0; i < port->output.lanes; i++) {
+        if (port->lane[i].timed && port->lane[i].sav > position)
+            return TRUE;
+    }
+    return FALSE;
+}
+
 /* Looks for a layout in those bytes. Returns FALSE if it must wait for more. */
 static gboolean survey_next(TwDecoder *decoder)
 {
@@ -180,6 +190,9 @@ static gboolean survey_next(TwDecoder *decoder)
     if (tw_survey(data, length, settings, &survey)) {
         if (!decoder->locked || is_new_layout(port, &survey))
             start_lanes(decoder, &survey, start);
+    } else if (decoder->locked && has_lines_after(port, start + TW_SURVEY_HOP)) {
+        /* The layout still serves, with a damaged code in every line. */
+        decoder->survey_from += SURVEY_REST;
     } else if (port->output.lanes == 0) {
         tw_diagnosis_add(&decoder->diagnosis, data, length, settings);
         decoder->gave_up = settings->give_up_bytes > 0 &&

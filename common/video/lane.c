@@ -140,8 +140,8 @@ static inline gboolean follow_timing(const TwPort *port, TwLane *lane, const Can
         lane->jitter -= lane->jitter > 0;
         return FALSE;
     }
-    /* Jitter comes in whole pixels, which 4 x CIF halves. */
-    if (ABS(deviation) > JITTER_BYTES + 2 * (timing.lines - 1) ||
+    /* Jitter is in the blanking, and comes in whole pixels, which 4 x CIF halves. */
+    if (lacks_blanking(lane) || ABS(deviation) > JITTER_BYTES + 2 * (timing.lines - 1) ||
         (deviation % 2 != 0 && port->output.lanes < 4))
         return TRUE;
     lane->jitter = MIN(lane->jitter + JITTER_GAIN, JITTER_MAX);
@@ -154,11 +154,13 @@ static void remember_line(const TwPort *port, TwLane *lane, const Candidate *lin
 {
     const gint64 lanes = lanes_of(port);
     const gint64 end = eav_position(port, line->position, line->length);
+    const gboolean reads_blanking = port->output.settings.vbi != TW_VBI_OFF || lacks_blanking(lane);
 
     lane->repeatable = timing.lines == 1 && timing.deviation == 0 && !lane->was_broken &&
                        line->sav.state == TW_CODE_EXACT && line->eav.state == TW_CODE_EXACT &&
                        line->sav.bits == bits && line->eav.bits == (bits | TW_CODE_H) &&
-                       !(bits & TW_CODE_V) && can_predict(lane) &&
+                       line->length == lane->active_bytes && lane->drift == 0 &&
+                       !(reads_blanking && (bits & TW_CODE_V)) && can_predict(lane) &&
                        lane->sav + line_time(port, lane) >= lane->position &&
                        line->position - TW_MARK_BYTES * lanes >= port->origin &&
                        end + (TW_CODE_BYTES + TW_MARK_BYTES) * lanes <= port->window.end;
@@ -349,7 +351,7 @@ gboolean tw_lane_step(TwPort *port, TwLane *lane)
 }
 
 /*
- * Nine lines in ten come on time with the codes of the line before, and would pass every check that
+ * Nearly all lines come on time with the codes of the line before, and would pass every check that
  * it passed. This takes such a line, to the same effect as tw_lane_step().
  */
 TW_INLINE gboolean repeat_line(TwPort *port, TwLane *lane, gint64 lanes)

@@ -60,7 +60,7 @@ typedef struct {
     gboolean was_broken;  /* or before that one */
     gint64 excused_until; /* its next line may be off time, as the cause has been looked into */
 
-    /* If the latest line was a faultless picture line, what a like one would have around it. */
+    /* If the latest line was a faultless one, what a like one would have around it. */
     gboolean repeatable;
     guint64 codes;
     guint32 marks;

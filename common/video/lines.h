@@ -65,11 +65,15 @@ static inline gboolean is_on_time(const TwPort *port, const TwLane *lane, gint64
     return lane->timed && lane->line_bytes && time_line(port, lane, sav).deviation == 0;
 }
 
+static inline gboolean lacks_blanking(const TwLane *lane)
+{
+    return lane->line_bytes == lane->active_bytes + 2 * TW_CODE_BYTES;
+}
+
 /* Whether only the vertical blanking has IDs. */
 static inline gboolean has_rare_ids(const TwPort *port, const TwLane *lane)
 {
-    return port->ids_usable && port->id_source == TW_CHANNEL_IDS_BLANKING &&
-           lane->line_bytes == lane->active_bytes + 2 * TW_CODE_BYTES;
+    return port->ids_usable && port->id_source == TW_CHANNEL_IDS_BLANKING && lacks_blanking(lane);
 }
 
 /* Reads the line that is due at `line->position`, also if its SAV is beyond correction. */

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
 /*
- * Times the decoder beside memcpy and a byte-at-a-time state machine.
+ * Times the decoder beside memcpy and a byte-at-a-time state machine: bench-library [MEGABYTES]
  *
  * Each ratio is the median of rounds that run its two sides back to back, in thread CPU time.
  * A miss is printed and is no failure, since speed depends on the machine and its load.
@@ -13,7 +13,9 @@
 #include <time.h>
 
 #define MEGABYTE ((gsize)1024 * 1024)
-#define INPUT_BYTES (256 * MEGABYTE)
+#define DEFAULT_MEGABYTES 256
+#define MIN_MEGABYTES 8
+#define MAX_MEGABYTES 1024
 #define CHUNK_BYTES MEGABYTE
 #define ROUNDS 9
 #define FRAME_BYTES ((gsize)720 * 576 * 2)
@@ -45,6 +47,7 @@ struct Job {
 };
 
 static Pool pools[MAX_PORTS];
+static gsize input_bytes;
 
 static guint8 *take_frame(Pool *pool, guint channel)
 {
@@ -261,7 +264,7 @@ static void fill_input(Input *input, const char *format, Camera camera)
 
     input->lanes = wire->n_lanes;
     input->frame_bytes = (gsize)2 * first->width * (first->rows[0] + first->rows[1]);
-    input->length = INPUT_BYTES / period * period;
+    input->length = input_bytes / period * period;
     for (gsize at = 0; at < input->length; at += period)
         memcpy(input->data + at, wire->data, period);
 }
@@ -323,15 +326,15 @@ static void damage_codes(Input *bad, const Input *clean, guint8 h_bit, guint8 fl
 
 static void measure_bad_input(Input *clean)
 {
-    g_autofree guint8 *memory = g_malloc(INPUT_BYTES);
+    g_autofree guint8 *memory = g_malloc(input_bytes);
     g_autoptr(GRand) dice = g_rand_new_with_seed(7);
-    Input bad = {memory, INPUT_BYTES};
+    Input bad = {memory, input_bytes};
 
     fill_input(clean, "dual", camera_new("ntsc", 0, TW_CHANNEL_IDS_NONE));
-    for (gsize at = 0; at < INPUT_BYTES; at += sizeof(guint32))
+    for (gsize at = 0; at < input_bytes; at += sizeof(guint32))
         memcpy(memory + at, &(guint32){g_rand_int(dice)}, sizeof(guint32));
     measure_bad("random bytes", &bad, clean, TRUE);
-    memset(memory, 0xFF, INPUT_BYTES);
+    memset(memory, 0xFF, input_bytes);
     measure_bad("all 0xFF", &bad, clean, TRUE);
     damage_codes(&bad, clean, 0, 0x01);
     measure_bad("a wrong bit in every SAV", &bad, clean, FALSE);
@@ -383,17 +386,27 @@ static char *get_cpu_name(void)
     return g_strndup(line + 2, strcspn(line + 2, "\n"));
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
+    guint64 megabytes = DEFAULT_MEGABYTES;
+
+    if (argc > 1 &&
+        !g_ascii_string_to_unsigned(argv[1], 10, MIN_MEGABYTES, MAX_MEGABYTES, &megabytes, NULL)) {
+        fprintf(stderr, "Usage: %s [MEGABYTES], from %d to %d\n", argv[0], MIN_MEGABYTES,
+                MAX_MEGABYTES);
+        return 2;
+    }
+    input_bytes = megabytes * MEGABYTE;
+
     g_autofree char *cpu = get_cpu_name();
-    g_autofree guint8 *memory = g_malloc(INPUT_BYTES);
+    g_autofree guint8 *memory = g_malloc(input_bytes);
     const gsize pool_bytes = TW_MAX_LANES * POOL_FRAMES * FRAME_BYTES;
     Input input = {memory};
 
     for (guint port = 0; port < MAX_PORTS; port++)
         pools[port].memory = memset(aligned_alloc(64, pool_bytes), 0x80, pool_bytes);
     printf("CPU: %s; kernels: %s; %zu MiB in pieces of %zu KiB; medians of %d rounds\n", cpu,
-           tw_decoder_get_cpu(), INPUT_BYTES / MEGABYTE, CHUNK_BYTES / 1024, ROUNDS);
+           tw_decoder_get_cpu(), input_bytes / MEGABYTE, CHUNK_BYTES / 1024, ROUNDS);
 
     /* First, while nothing else has raised the peak of memory. */
     measure_growth(&input);
