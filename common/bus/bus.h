@@ -77,4 +77,11 @@ void tw_bus_unclaim(TwBus *bus, guint address, guint slot);
 /* Whether another opener has one of `count` slots. */
 gboolean tw_bus_is_claimed(TwBus *bus, guint address, guint slot, guint count);
 
+/*
+ * Whoever repairs a chip's reset hides it from the others, so openers keep count of them, with the
+ * lock held. This holds `*count` where the others can see it, after raising it to the highest of
+ * theirs. Returns whether that was higher.
+ */
+gboolean tw_bus_share_resets(TwBus *bus, guint address, guint32 *count);
+
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(TwBus, tw_bus_free)

@@ -11,6 +11,10 @@
 
 /* A slot is a range of the file with one byte for each format. */
 #define SLOT_BYTES ((off_t)1 << 32)
+G_STATIC_ASSERT(sizeof(off_t) == 8);
+
+/* After the claims. Each opener holds one byte of it for each reset that it knows of. */
+#define RESET_SLOT TW_CLAIM_SLOTS
 
 static int set_range(const TwBus *bus, short type, off_t start, off_t length)
 {
@@ -52,7 +56,7 @@ void tw_bus_unlock(TwBus *bus)
 
 static off_t slot_start(guint address, guint slot)
 {
-    return (1 + address * TW_CLAIM_SLOTS + slot) * SLOT_BYTES;
+    return (1 + address * (RESET_SLOT + 1) + slot) * SLOT_BYTES;
 }
 
 gboolean tw_bus_claim(TwBus *bus, guint address, guint slot, guint32 format)
@@ -74,4 +78,16 @@ void tw_bus_unclaim(TwBus *bus, guint address, guint slot)
 gboolean tw_bus_is_claimed(TwBus *bus, guint address, guint slot, guint count)
 {
     return held_by_another(bus, slot_start(address, slot), count * SLOT_BYTES);
+}
+
+gboolean tw_bus_share_resets(TwBus *bus, guint address, guint32 *count)
+{
+    const off_t start = slot_start(address, RESET_SLOT);
+    const guint32 known = *count;
+
+    while (held_by_another(bus, start + *count, 1))
+        (*count)++;
+    if (*count > 0)
+        set_range(bus, F_RDLCK, start, *count);
+    return *count != known;
 }

@@ -1,113 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* Checking settings and writing them: initialisation and later changes. */
+/* Writing settings: initialisation and later changes. */
 #include "core/private.h"
 
 #include <string.h>
-
-static const TwEntry *entry_of(const TwDevice *device, const TwSetting *setting)
-{
-    return g_hash_table_lookup(device->catalog->by_name, setting->name);
-}
-
-static gboolean check_name(const TwSetting *setting, const TwChip *chip, GError **error)
-{
-    const TwControl *control = tw_chip_find_control(chip, setting->name, error);
-    gint number;
-
-    if (!control)
-        return FALSE;
-    if (control->flags & TW_CONTROL_READ_ONLY)
-        return tw_fail(error, TW_ERROR_INVALID, "%s can be read but not set", control->name);
-    return tw_control_parse(control, setting->value, &number, error);
-}
-
-gboolean tw_settings_check_names(const TwSettings *settings, const TwChip *chip, GError **error)
-{
-    for (guint i = 0; i < settings->items->len; i++) {
-        if (!check_name(settings->items->pdata[i], chip, error))
-            return tw_setting_blame(settings->items->pdata[i], error);
-    }
-    return TRUE;
-}
-
-gboolean tw_device_check_place(const TwDevice *device, const TwControl *control, gint channel,
-                               gint path, GError **error)
-{
-    const gint n_channels = (gint)tw_device_get_n_channels(device);
-
-    if (channel < TW_ALL || channel >= n_channels) {
-        return tw_fail(error, TW_ERROR_INVALID,
-                       "There is no channel %d for %s; this %s board has channels 0 to %d", channel,
-                       control->name, device->chip->name, n_channels - 1);
-    }
-    if (path < TW_ALL || path >= (gint)device->chip->n_paths) {
-        return tw_fail(error, TW_ERROR_INVALID, "The %s has no such path for %s; it has %s",
-                       device->chip->name, control->name,
-                       device->chip->n_paths > 1 ? "x and y" : "only one");
-    }
-    return TRUE;
-}
-
-/* Files a setting under the one place by which tw_regs_option() will look for it. */
-static gboolean add_placed(const TwDevice *device, TwSettings *checked, const TwSetting *setting,
-                           GError **error)
-{
-    const TwControl *control = &entry_of(device, setting)->control;
-    const gboolean is_per_board =
-        !(control->flags & (TW_CONTROL_PER_CHANNEL | TW_CONTROL_PER_PATH)) &&
-        control->flags & (TW_CONTROL_AT_OPEN | TW_CONTROL_SIM);
-    TwSetting placed = *setting;
-
-    if (!tw_device_check_place(device, control, setting->channel, setting->path, error))
-        return FALSE;
-    if (is_per_board && (setting->channel != TW_ALL || setting->path != TW_ALL)) {
-        return tw_fail(error, TW_ERROR_INVALID,
-                       "%s belongs to the whole board, not to a channel or a path", control->name);
-    }
-    if (!(control->flags & TW_CONTROL_PER_PATH))
-        placed.path = TW_ALL;
-    if (!(control->flags & TW_CONTROL_PER_CHANNEL) && placed.channel != TW_ALL)
-        placed.channel -= placed.channel % (gint)device->chip->n_channels;
-    tw_settings_add(checked, &placed);
-    return TRUE;
-}
-
-TwSettings *tw_device_check(const TwDevice *device, const TwSettings *settings, GError **error)
-{
-    g_autoptr(TwSettings) checked = tw_settings_new();
-
-    if (!tw_settings_check_names(settings, device->chip, error))
-        return NULL;
-
-    /* Compounds go first, so that a single field given beside one refines it. */
-    for (gint has_place = FALSE; has_place <= TRUE; has_place++) {
-        for (guint i = 0; i < settings->items->len; i++) {
-            const TwSetting *setting = settings->items->pdata[i];
-
-            if (tw_field_has_place(entry_of(device, setting)->field) == has_place &&
-                !add_placed(device, checked, setting, error)) {
-                tw_setting_blame(setting, error);
-                return NULL;
-            }
-        }
-    }
-    return g_steal_pointer(&checked);
-}
-
-gboolean tw_device_forward(TwDevice *device, const TwSettings *settings, gboolean commit,
-                           GError **error)
-{
-    TwBus *bus = device->bus;
-
-    for (guint i = 0; bus->ops->set_option && i < settings->items->len; i++) {
-        const TwSetting *setting = settings->items->pdata[i];
-
-        if (entry_of(device, setting)->control.flags & TW_CONTROL_SIM &&
-            !bus->ops->set_option(bus, setting->name, setting->value, commit, error))
-            return tw_setting_blame(setting, error);
-    }
-    return TRUE;
-}
 
 static gboolean stage_instance(TwRegs *regs, const TwField *field, TwAt at, const TwValue *value,
                                GError **error)
@@ -121,7 +16,7 @@ static gboolean stage_instance(TwRegs *regs, const TwField *field, TwAt at, cons
 static gboolean stage_setting(TwRegs *regs, const TwSetting *setting, GError **error)
 {
     const TwChip *chip = regs->device->chip;
-    const TwEntry *entry = entry_of(regs->device, setting);
+    const TwEntry *entry = tw_device_get_entry(regs->device, setting);
     const guint n_channels = entry->control.flags & TW_CONTROL_PER_CHANNEL ? chip->n_channels : 1;
     const guint n_paths = entry->control.flags & TW_CONTROL_PER_PATH ? chip->n_paths : 1;
     TwValue value = {.text = setting->value};
@@ -147,7 +42,8 @@ static gboolean stage_settings(TwRegs *regs, const TwSettings *settings, TwInitF
 {
     for (guint i = 0; i < settings->items->len; i++) {
         const TwSetting *setting = settings->items->pdata[i];
-        const gboolean is_audio = entry_of(regs->device, setting)->control.flags & TW_CONTROL_AUDIO;
+        const gboolean is_audio =
+            tw_device_get_entry(regs->device, setting)->control.flags & TW_CONTROL_AUDIO;
 
         if (functions & (is_audio ? TW_INIT_AUDIO : TW_INIT_VIDEO) &&
             !stage_setting(regs, setting, error))
@@ -167,14 +63,14 @@ static void stage_default(const TwField *field, TwAt at, gpointer data)
         tw_regs_set(regs, field, at, field->initial);
 }
 
-static TwInitFlags choose_defaults(TwRegs *regs, TwInitFlags flags, gboolean after_reset)
+static TwInitFlags choose_defaults(TwRegs *regs, TwInitFlags flags)
 {
     const TwChip *chip = regs->device->chip;
     const guint n_audio_slots = TW_CLAIM_SLOTS - TW_CLAIM_AUDIO_0;
     TwInitFlags defaults = 0;
 
-    if (flags & TW_INIT_VIDEO &&
-        (after_reset || !tw_regs_is_claimed(regs, TW_CLAIM_PORT_0, chip->n_ports)))
+    if (flags & TW_INIT_VIDEO && (!tw_regs_is_claimed(regs, TW_CLAIM_PORT_0, chip->n_ports) ||
+                                  (chip->is_configured && !chip->is_configured(regs, TRUE))))
         defaults |= TW_INIT_VIDEO;
     if (!(chip->features & TW_FEATURE_AUDIO))
         return defaults;
@@ -208,7 +104,7 @@ static void blame_named(const TwSettings *settings, GError **error)
 
 static TwStandard last_standard(const TwRegs *regs, guint channel)
 {
-    return regs->device->watches[tw_regs_get_channel_number(regs, channel)].reported.standard;
+    return regs->device->watches[tw_regs_get_channel_number(regs, channel)].last_standard;
 }
 
 /* A decoder has not locked again this soon after a reset, but its camera is probably the same. */
@@ -222,15 +118,39 @@ static void recall_standards(TwRegs *regs)
     }
 }
 
-/* The user's crop may be for the standard of an earlier camera. A whole picture beats none. */
+static void load_crop(TwRegs *regs, guint channel, gboolean keep_users)
+{
+    TwDevice *device = regs->device;
+    const TwEntry *entry = g_hash_table_lookup(device->catalog->by_name, "standard");
+    g_autofree char *forced = tw_regs_read_control(regs, entry, TW_AT(channel));
+    TwStandard standard = TW_STANDARD_AUTO;
+
+    tw_standard_from_string(forced, &standard);
+    device->overrule_user = !keep_users;
+    device->restore_user = keep_users;
+    tw_regs_load_rate_defaults(regs, (gint)channel,
+                               tw_standard_is_50hz(standard == TW_STANDARD_AUTO
+                                                       ? last_standard(regs, channel)
+                                                       : standard));
+    device->overrule_user = device->restore_user = FALSE;
+}
+
+/* A user's crop may be for the standard of an earlier camera. A whole picture beats none. */
 static gboolean resolve_after_reset(TwRegs *regs, GError **error)
 {
+    const guint n_channels = regs->device->chip->n_channels;
+
     if (tw_regs_resolve(regs, NULL))
         return TRUE;
-    regs->device->overrule_user = TRUE;
-    for (guint channel = 0; channel < regs->device->chip->n_channels; channel++)
-        tw_regs_load_rate_defaults(regs, (gint)channel,
-                                   tw_standard_is_50hz(last_standard(regs, channel)));
+    for (guint channel = 0; channel < n_channels; channel++)
+        load_crop(regs, channel, FALSE);
+    for (guint channel = 0; channel < n_channels; channel++) {
+        load_crop(regs, channel, TRUE);
+        if (!tw_regs_resolve(regs, NULL))
+            load_crop(regs, channel, FALSE);
+    }
+    /* The user's picture sizes may not fit either. */
+    regs->device->overrule_user = !tw_regs_resolve(regs, NULL);
 
     const gboolean resolved = tw_regs_resolve(regs, error);
     regs->device->overrule_user = FALSE;
@@ -242,7 +162,7 @@ gboolean tw_regs_stage_init(TwRegs *regs, TwInitFlags flags, gboolean after_rese
     TwDevice *device = regs->device;
     const TwChip *chip = device->chip;
 
-    regs->defaulted = choose_defaults(regs, flags, after_reset);
+    regs->defaulted = choose_defaults(regs, flags);
     tw_chip_for_each_instance(chip, stage_default, regs);
 
     device->incoming = device->given;
@@ -263,29 +183,33 @@ gboolean tw_regs_stage_init(TwRegs *regs, TwInitFlags flags, gboolean after_rese
 }
 
 /* Stands for what a capture relies on staying the same. */
-static guint32 hash_port(const TwPort *port)
+static guint32 hash_port(TwRegs *regs, guint index)
 {
-    guint32 hash = port->n_lanes;
+    TwPort port = {0};
 
-    for (guint i = 0; i < port->n_lanes; i++)
-        hash = hash << 6 | (port->lanes[i].channel & 7U) << 3 | (port->lanes[i].id & 7);
+    regs->device->chip->describe_port(regs, index, &port);
+
+    guint32 hash = port.n_lanes;
+    for (guint i = 0; i < port.n_lanes; i++)
+        hash = hash << 6 | (port.lanes[i].channel & 7U) << 3 | (port.lanes[i].id & 7);
     return hash;
+}
+
+static gboolean refuse_port(const TwRegs *regs, guint index, GError **error)
+{
+    return tw_fail(error, TW_ERROR_BUSY,
+                   "Another program is capturing port %u of the %s at 0x%02x in another format; "
+                   "stop it, or use the same ports",
+                   index, regs->device->chip->name, regs->address);
 }
 
 static gboolean claim_ports(TwRegs *regs, GError **error)
 {
-    const TwChip *chip = regs->device->chip;
+    for (guint index = 0; index < regs->device->chip->n_ports; index++) {
+        const guint32 hash = hash_port(regs, index);
 
-    for (guint index = 0; index < chip->n_ports; index++) {
-        TwPort port = {0};
-
-        chip->describe_port(regs, index, &port);
-        if (port.n_lanes && !tw_regs_claim(regs, TW_CLAIM_PORT_0 + index, hash_port(&port))) {
-            return tw_fail(error, TW_ERROR_BUSY,
-                           "Another program is capturing port %u of the %s at 0x%02x in another "
-                           "format; stop it, or use the same ports",
-                           index, chip->name, regs->address);
-        }
+        if (hash && !tw_regs_claim(regs, TW_CLAIM_PORT_0 + index, hash))
+            return refuse_port(regs, index, error);
     }
     return TRUE;
 }
@@ -297,6 +221,7 @@ static gboolean init_chip(TwRegs *regs, gpointer data, GError **error)
 
     if (flags & TW_INIT_IF_FRESH && chip->is_configured && chip->is_configured(regs, FALSE))
         return TRUE;
+    tw_bus_share_resets(regs->device->bus, regs->address, &regs->resets);
     return tw_regs_stage_init(regs, flags, FALSE, error) &&
            (!(flags & TW_INIT_VIDEO) || claim_ports(regs, error));
 }
@@ -306,7 +231,7 @@ static void remember(TwDevice *device, const TwSettings *settings)
     for (guint i = 0; i < settings->items->len; i++) {
         const TwSetting *setting = settings->items->pdata[i];
 
-        if (!(entry_of(device, setting)->control.flags & TW_CONTROL_ACTION))
+        if (!(tw_device_get_entry(device, setting)->control.flags & TW_CONTROL_ACTION))
             tw_settings_add(device->given, setting);
     }
 }
@@ -329,7 +254,7 @@ gboolean tw_device_init(TwDevice *device, TwInitFlags flags, GError **error)
 static gboolean has_video_setting(const TwDevice *device, const TwSettings *settings)
 {
     for (guint i = 0; i < settings->items->len; i++) {
-        const TwControl *control = &entry_of(device, settings->items->pdata[i])->control;
+        const TwControl *control = &tw_device_get_entry(device, settings->items->pdata[i])->control;
 
         if (!(control->flags & (TW_CONTROL_AUDIO | TW_CONTROL_SIM)))
             return TRUE;
@@ -340,9 +265,22 @@ static gboolean has_video_setting(const TwDevice *device, const TwSettings *sett
 static gboolean apply_to_chip(TwRegs *regs, gpointer data, GError **error)
 {
     const TwSettings *settings = data;
+    const gboolean is_video = has_video_setting(regs->device, settings);
+    const guint n_ports = is_video ? regs->device->chip->n_ports : 0;
+    guint32 captured[TW_CHIP_CHANNELS] = {0};
 
-    return stage_settings(regs, settings, TW_INIT_VIDEO | TW_INIT_AUDIO, error) &&
-           (!has_video_setting(regs->device, settings) || tw_regs_resolve(regs, error));
+    for (guint index = 0; index < n_ports; index++) {
+        if (tw_regs_is_claimed(regs, TW_CLAIM_PORT_0 + index, 1))
+            captured[index] = hash_port(regs, index);
+    }
+    if (!stage_settings(regs, settings, TW_INIT_VIDEO | TW_INIT_AUDIO, error) ||
+        (is_video && !tw_regs_resolve(regs, error)))
+        return FALSE;
+    for (guint index = 0; index < n_ports; index++) {
+        if (captured[index] && hash_port(regs, index) != captured[index])
+            return refuse_port(regs, index, error);
+    }
+    return TRUE;
 }
 
 gboolean tw_device_apply(TwDevice *device, const TwSettings *settings, GError **error)
@@ -353,7 +291,7 @@ gboolean tw_device_apply(TwDevice *device, const TwSettings *settings, GError **
     if (!checked || !tw_device_forward(device, checked, FALSE, error))
         return FALSE;
     for (guint i = 0; i < checked->items->len; i++) {
-        const TwControl *control = &entry_of(device, checked->items->pdata[i])->control;
+        const TwControl *control = &tw_device_get_entry(device, checked->items->pdata[i])->control;
 
         if (control->flags & TW_CONTROL_AT_OPEN) {
             return tw_fail(error, TW_ERROR_INVALID, "%s cannot change while the device is open",

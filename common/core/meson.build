@@ -1,6 +1,7 @@
 common_sources += files(
   'base.c',
   'board-table.c',
+  'check.c',
   'chip.c',
   'configure.c',
   'device.c',

@@ -68,6 +68,8 @@ struct TwRegs {
     guint position;
     guint address;
     gpointer state;
+    guint32 resets; /* as in tw_bus_share_resets() */
+    gboolean owes_repair;
     guint claims; /* a bit for each slot held */
 
     /* The rest lasts for one transaction. */
@@ -85,6 +87,7 @@ struct TwRegs {
 typedef struct {
     TwStatus latest;
     TwStatus reported;
+    TwStandard last_standard; /* outlasts the camera */
     guint steady_polls;
     gboolean has_reported;
 } TwWatch;
@@ -116,6 +119,9 @@ gboolean tw_device_identify(TwDevice *device, GError **error);
 /* `settings` on top of the profile that its `board` names. */
 TwSettings *tw_settings_with_profile(const TwSettings *settings, GError **error);
 
+/* The control of a setting that has been checked. */
+const TwEntry *tw_device_get_entry(const TwDevice *device, const TwSetting *setting);
+
 /* Checks names, places and values, and returns the settings in the order in which to stage them. */
 TwSettings *tw_device_check(const TwDevice *device, const TwSettings *settings, GError **error);
 gboolean tw_device_check_place(const TwDevice *device, const TwControl *control, gint channel,
@@ -125,7 +131,7 @@ gboolean tw_device_check_place(const TwDevice *device, const TwControl *control,
 gboolean tw_device_forward(TwDevice *device, const TwSettings *settings, gboolean commit,
                            GError **error);
 
-/* Stages one chip's initialisation. `after_reset` writes the defaults whoever else is there. */
+/* Stages one chip's initialisation. `after_reset` makes do where it would otherwise refuse. */
 gboolean tw_regs_stage_init(TwRegs *regs, TwInitFlags flags, gboolean after_reset, GError **error);
 gboolean tw_regs_resolve(TwRegs *regs, GError **error);
 

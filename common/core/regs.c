@@ -10,7 +10,6 @@
 typedef enum {
     STEP_WRITE,
     STEP_WAIT,
-    STEP_PAUSE,
 } StepKind;
 
 /* Something to do to the chip once the transaction is accepted. */
@@ -19,7 +18,7 @@ typedef struct {
     guint reg;
     guint size;
     guint8 data[TW_BUS_MAX_BURST]; /* for a wait: the mask and the bits to wait for */
-    guint duration_us;
+    guint timeout_us;
     const char *name;
 } Step;
 
@@ -196,7 +195,7 @@ void tw_regs_barrier(TwRegs *regs)
 
 void tw_regs_wait(TwRegs *regs, const TwField *field, TwAt at, gint value, guint timeout_us)
 {
-    Step step = {STEP_WAIT, .duration_us = timeout_us, .name = field->name};
+    Step step = {STEP_WAIT, .timeout_us = timeout_us, .name = field->name};
     guint low;
 
     step.reg = tw_place_locate(&field->place[0], at, &low);
@@ -206,17 +205,9 @@ void tw_regs_wait(TwRegs *regs, const TwField *field, TwAt at, gint value, guint
     g_array_append_val(regs->steps, step);
 }
 
-void tw_regs_pause(TwRegs *regs, guint duration_us)
-{
-    const Step step = {STEP_PAUSE, .duration_us = duration_us};
-
-    tw_regs_barrier(regs);
-    g_array_append_val(regs->steps, step);
-}
-
 static void run_wait(TwRegs *regs, const Step *step)
 {
-    const gint64 deadline = g_get_monotonic_time() + step->duration_us;
+    const gint64 deadline = g_get_monotonic_time() + step->timeout_us;
 
     while (!regs->failure) {
         /* Taken before the read, so that being scheduled out does not count against the chip. */
@@ -231,7 +222,7 @@ static void run_wait(TwRegs *regs, const Step *step)
                     "The %s at 0x%02x on %s is still busy after %u us (%s, register 0x%02x); "
                     "check its clock",
                     regs->device->chip->name, regs->address, regs->device->bus->name,
-                    step->duration_us, step->name ? step->name : "a flag", step->reg);
+                    step->timeout_us, step->name ? step->name : "a flag", step->reg);
         }
         g_usleep(WAIT_PAUSE_US);
     }
@@ -245,12 +236,8 @@ void tw_regs_flush(TwRegs *regs)
 
         if (step->kind == STEP_WRITE)
             transfer(regs, FALSE, step->reg, step->data, step->size);
-        else if (!tw_device_has_bus(regs->device))
-            continue;
-        else if (step->kind == STEP_WAIT)
+        else if (tw_device_has_bus(regs->device))
             run_wait(regs, step);
-        else
-            g_usleep(step->duration_us);
     }
     g_array_set_size(regs->steps, 0);
     memset(regs->known, 0, sizeof regs->known);

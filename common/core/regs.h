@@ -35,9 +35,6 @@ void tw_regs_barrier(TwRegs *regs);
 /* After what is staged now, waits until the field holds `value`; fails after `timeout_us`. */
 void tw_regs_wait(TwRegs *regs, const TwField *field, TwAt at, gint value, guint timeout_us);
 
-/* After what is staged now, pauses. */
-void tw_regs_pause(TwRegs *regs, guint duration_us);
-
 /* Writes what is staged and forgets what was read, for FIFOs and indirect reads. What it wrote
  * stays even if the transaction is refused later. */
 void tw_regs_flush(TwRegs *regs);

@@ -41,6 +41,19 @@ gboolean tw_device_read_status(TwDevice *device, TwStatus status[TW_MAX_CHANNELS
     return tw_device_transact(device, read_chip, status, error);
 }
 
+static gboolean has_been_reset(TwRegs *regs)
+{
+    const TwDevice *device = regs->device;
+    const gboolean is_blank =
+        device->chip->is_configured && !device->chip->is_configured(regs, TRUE);
+
+    if (tw_regs_failed(regs))
+        return FALSE;
+    regs->resets += is_blank;
+    regs->owes_repair |= tw_bus_share_resets(device->bus, regs->address, &regs->resets) || is_blank;
+    return regs->owes_repair;
+}
+
 static gboolean poll_chip(TwRegs *regs, gpointer data, GError **error)
 {
     const TwDevice *device = regs->device;
@@ -48,8 +61,7 @@ static gboolean poll_chip(TwRegs *regs, gpointer data, GError **error)
     Poll *poll = data;
 
     read_chip(regs, poll->status, error);
-    if (!(device->initialised & TW_INIT_VIDEO) || !chip->is_configured ||
-        chip->is_configured(regs, TRUE) || tw_regs_failed(regs)) {
+    if (!(device->initialised & TW_INIT_VIDEO) || !has_been_reset(regs)) {
         if (chip->tick)
             chip->tick(regs);
         return TRUE;
@@ -137,6 +149,8 @@ static gboolean watch_channel(TwDevice *device, guint channel, const TwStatus *n
     }
     if (!watch->has_reported || !same_signal(now, &watch->reported))
         add_event(events, TW_EVENT_SIGNAL, channel, has_picture(now), now);
+    if (now->standard != TW_STANDARD_AUTO)
+        watch->last_standard = now->standard;
     watch->reported = *now;
     watch->has_reported = TRUE;
     return TRUE;
@@ -150,6 +164,8 @@ static gboolean collect_events(TwDevice *device, GArray *events, GError **error)
 
     if (!tw_device_transact(device, poll_chip, &poll, error))
         return FALSE;
+    for (guint position = 0; position < device->n_chips; position++)
+        device->regs[position].owes_repair = FALSE;
     for (guint channel = 0; channel < tw_device_get_n_channels(device); channel++) {
         if (!poll.was_reset[channel / per_chip]) {
             if (!watch_channel(device, channel, &poll.status[channel], events, error))

@@ -60,6 +60,12 @@ static gboolean has_unlocked_camera(TwDevice *device)
 
 gboolean run_init(const Request *request, GError **error)
 {
+    g_autofree char *standard =
+        g_strdup(tw_settings_get(request->settings, "standard", TW_ALL, TW_ALL));
+
+    /* --standard is for the channel that --channel names. */
+    tw_settings_set(request->settings, "standard", NULL);
+    tw_settings_set_at(request->settings, "standard", request->channel, TW_ALL, standard);
     if (!parse_assignments(request, request->settings, error))
         return FALSE;
 

@@ -161,11 +161,15 @@ static gboolean read_control(const Request *request, TwDevice *device, const cha
     if (!control)
         return FALSE;
 
-    const gboolean each_channel =
-        request->channel == TW_ALL && control->flags & TW_CONTROL_PER_CHANNEL;
+    /* What each chip of a cascade has once goes by the chip's first channel. */
+    const gboolean per_channel = control->flags & TW_CONTROL_PER_CHANNEL;
+    const gboolean per_chip = !per_channel && tw_device_get_n_chips(device) > 1 &&
+                              strcmp(scope_of(control), "board") != 0;
+    const gboolean each_channel = request->channel == TW_ALL && (per_channel || per_chip);
+    const guint step = per_chip ? tw_chip_get_n_channels(chip) : 1;
     const gboolean each_path = request->path == TW_ALL && control->flags & TW_CONTROL_PER_PATH;
     for (guint channel = 0; channel < (each_channel ? tw_device_get_n_channels(device) : 1);
-         channel++) {
+         channel += step) {
         for (guint path = 0; path < (each_path ? tw_chip_get_n_paths(chip) : 1); path++) {
             Reading reading = {control, each_channel ? (gint)channel : request->channel,
                                each_path ? (gint)path : request->path};

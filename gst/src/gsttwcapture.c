@@ -409,7 +409,7 @@ const TwLane *gst_tw_capture_find_lane(const GstTwCapture *capture, const char *
     return find_lane(&capture->port, name);
 }
 
-void gst_tw_captures_follow(GstTwSrc *src)
+gboolean gst_tw_captures_follow(GstTwSrc *src)
 {
     TwDevice *device = gst_tw_src_get_device(src);
     g_autoptr(GPtrArray) captures = gst_tw_captures_list(src);
@@ -424,7 +424,7 @@ void gst_tw_captures_follow(GstTwSrc *src)
             continue;
         /* A bus that fails is for the poll to report. */
         if (!n_ports && !tw_device_get_ports(device, ports, &n_ports, NULL))
-            return;
+            return FALSE;
 
         g_autofree char *name = name_of(&capture->port.lanes[0]);
         for (guint port = 0; port < n_ports; port++) {
@@ -436,6 +436,7 @@ void gst_tw_captures_follow(GstTwSrc *src)
             }
         }
     }
+    return TRUE;
 }
 
 gboolean gst_tw_src_start_capture(GstTwSrc *src, const char *name, GError **error)

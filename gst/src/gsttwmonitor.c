@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: LGPL-2.1-or-later */
-/* A source's own thread: it polls the chip, posts events, and watches over silent inputs. */
+/*
+ * A source's own threads. One polls the chip and posts its events. The other watches over silent
+ * inputs, which it must go on doing while the bus is stuck.
+ */
 #include "gsttwsrc-private.h"
 
 /* A pad that has had nothing for this long gets GAP events. */
@@ -78,12 +81,16 @@ static void poll_chip(GstTwSrc *src, const GPtrArray *slots, gint64 playing_sinc
     if (tw_device_poll(self->device, post_event, src, &error) &&
         (!klass->poll || klass->poll(src, &error))) {
         self->bus_report = GST_MESSAGE_UNKNOWN;
+        self->failing_since = 0;
         return;
     }
     count(self, &self->bus_errors);
 
+    const gint64 now = g_get_monotonic_time();
+    self->failing_since = self->failing_since ? self->failing_since : now;
+
     const gboolean should_flow =
-        playing_since && g_get_monotonic_time() - playing_since > STILL_FLOWING;
+        playing_since && now - MAX(playing_since, self->failing_since) > STILL_FLOWING;
     if (should_flow && !is_flowing(slots) && self->bus_report != GST_MESSAGE_ERROR) {
         self->bus_report = GST_MESSAGE_ERROR;
         gst_tw_post_error(GST_ELEMENT(src), error);
@@ -104,13 +111,21 @@ static void refit_scalers(GstTwSrc *src, const GPtrArray *slots)
     }
 }
 
+/* How long a pad has been playing without a buffer. */
+static gint64 measure_silence(const GstTwOutletState *state, gint64 playing_since)
+{
+    const gint64 start = MAX(state->set_up_time, playing_since);
+
+    return g_get_monotonic_time() - MAX(state->last_buffer_time, start);
+}
+
 static void fill_silences(const GPtrArray *slots, gint64 playing_since, GstClockTime now)
 {
     for (guint i = 0; GST_CLOCK_TIME_IS_VALID(now) && now > GAP_MARGIN && i < slots->len; i++) {
         GstTwOutlet *outlet = ((GstTwSlot *)slots->pdata[i])->outlet;
-        const gint64 last = gst_tw_outlet_get_state(outlet).last_buffer_time;
+        const GstTwOutletState state = gst_tw_outlet_get_state(outlet);
 
-        if (g_get_monotonic_time() - MAX(last, playing_since) > SILENCE)
+        if (measure_silence(&state, playing_since) > SILENCE)
             gst_tw_outlet_advance(outlet, now - GAP_MARGIN);
     }
 }
@@ -149,9 +164,7 @@ static gboolean has_all_frames(const GPtrArray *slots, gint num_frames, gint64 l
         if (slot->spec->kind != GST_TW_PAD_CAMERA && slot->spec->kind != GST_TW_PAD_PATH)
             continue;
 
-        const gboolean may_be_late =
-            live_since &&
-            g_get_monotonic_time() - MAX(state.last_buffer_time, live_since) < ABSENCE;
+        const gboolean may_be_late = live_since && measure_silence(&state, live_since) < ABSENCE;
         if (!state.has_ended && (!state.is_silent || may_be_late))
             return FALSE;
         any_counted = TRUE;
@@ -163,41 +176,52 @@ static gboolean has_all_frames(const GPtrArray *slots, gint num_frames, gint64 l
            now >= gst_util_uint64_scale(num_frames, 1001 * GST_SECOND, 30000);
 }
 
-static void run_once(GstTwSrc *src)
+/* When a live stream that has not ended began to play, or else 0. */
+static gint64 get_live_since(GstTwSrcPrivate *self)
+{
+    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->slot_lock);
+
+    return self->is_live && !self->has_ended ? self->playing_since : 0;
+}
+
+static void watch_pads(GstTwSrc *src)
 {
     GstTwSrcPrivate *self = gst_tw_src_get_private(src);
     g_autoptr(GPtrArray) slots = gst_tw_slots_list(src);
     g_autoptr(GPtrArray) captures = gst_tw_captures_list(src);
-
-    g_rec_mutex_lock(&self->slot_lock);
-    const gint64 playing_since = self->playing_since;
-    g_rec_mutex_unlock(&self->slot_lock);
-
-    const gboolean has_time = playing_since && self->is_live && !g_atomic_int_get(&self->has_ended);
+    const gint64 live_since = get_live_since(self);
     const GstClockTime now =
-        has_time ? gst_element_get_current_running_time(GST_ELEMENT(src)) : GST_CLOCK_TIME_NONE;
+        live_since ? gst_element_get_current_running_time(GST_ELEMENT(src)) : GST_CLOCK_TIME_NONE;
 
-    fill_silences(slots, playing_since, now);
-    for (guint i = 0; has_time && i < captures->len; i++)
-        check_capture(captures->pdata[i], playing_since, self->options.timeout_ms);
+    fill_silences(slots, live_since, now);
+    for (guint i = 0; live_since && i < captures->len; i++)
+        check_capture(captures->pdata[i], live_since, self->options.timeout_ms);
     if (self->options.num_frames >= 0 &&
-        has_all_frames(slots, self->options.num_frames, self->is_live ? playing_since : 0, now))
+        has_all_frames(slots, self->options.num_frames, live_since, now))
         gst_tw_slots_end_all(src);
-    refit_scalers(src, slots);
-    poll_chip(src, slots, has_time ? playing_since : 0);
-    if (g_atomic_int_compare_and_exchange(&self->lanes_are_stale, TRUE, FALSE))
-        gst_tw_captures_follow(src);
 }
 
-static gpointer run_monitor(gpointer data)
+static void watch_chip(GstTwSrc *src)
 {
-    GstTwSrcPrivate *self = gst_tw_src_get_private(data);
+    GstTwSrcPrivate *self = gst_tw_src_get_private(src);
+    g_autoptr(GPtrArray) slots = gst_tw_slots_list(src);
+
+    refit_scalers(src, slots);
+    poll_chip(src, slots, get_live_since(self));
+    if (g_atomic_int_compare_and_exchange(&self->lanes_are_stale, TRUE, FALSE) &&
+        !gst_tw_captures_follow(src))
+        g_atomic_int_set(&self->lanes_are_stale, TRUE);
+}
+
+static gpointer repeat(GstTwSrc *src, void (*watch)(GstTwSrc *src))
+{
+    GstTwSrcPrivate *self = gst_tw_src_get_private(src);
     gboolean stops = FALSE;
 
     while (!stops) {
         const gint64 next = g_get_monotonic_time() + TW_POLL_INTERVAL_MS * G_TIME_SPAN_MILLISECOND;
 
-        run_once(data);
+        watch(src);
         g_mutex_lock(&self->monitor_lock);
         while (!self->monitor_stops &&
                g_cond_wait_until(&self->monitor_wake, &self->monitor_lock, next))
@@ -208,13 +232,25 @@ static gpointer run_monitor(gpointer data)
     return NULL;
 }
 
+static gpointer run_pad_monitor(gpointer src)
+{
+    return repeat(src, watch_pads);
+}
+
+static gpointer run_chip_monitor(gpointer src)
+{
+    return repeat(src, watch_chip);
+}
+
 void gst_tw_monitor_start(GstTwSrc *src)
 {
     GstTwSrcPrivate *self = gst_tw_src_get_private(src);
 
     self->monitor_stops = FALSE;
     self->bus_report = GST_MESSAGE_UNKNOWN;
-    self->monitor = g_thread_new("techwell", run_monitor, src);
+    self->failing_since = 0;
+    self->pad_monitor = g_thread_new("techwell-pads", run_pad_monitor, src);
+    self->chip_monitor = g_thread_new("techwell-chip", run_chip_monitor, src);
 }
 
 void gst_tw_monitor_stop(GstTwSrc *src)
@@ -223,9 +259,10 @@ void gst_tw_monitor_stop(GstTwSrc *src)
 
     g_mutex_lock(&self->monitor_lock);
     self->monitor_stops = TRUE;
-    g_cond_signal(&self->monitor_wake);
+    g_cond_broadcast(&self->monitor_wake);
     g_mutex_unlock(&self->monitor_lock);
-    g_clear_pointer(&self->monitor, g_thread_join);
+    g_clear_pointer(&self->pad_monitor, g_thread_join);
+    g_clear_pointer(&self->chip_monitor, g_thread_join);
 }
 
 static void add_structure(GstStructure *stats, const char *name, GstStructure *part)

@@ -45,6 +45,7 @@ struct _GstTwOutlet {
     gboolean closed;
     gboolean sent_eos;
     gboolean discont;
+    gboolean starts_anew;
     gboolean owes_caps;
     gboolean reconfigure;
 };
@@ -433,6 +434,14 @@ static void send_eos(GstTwOutlet *self)
     send_event(self, gst_event_new_eos());
 }
 
+/* A new stream-start also clears the EOS that a pad keeps from its last consumer. */
+static void forget_stream(GstTwOutlet *self)
+{
+    self->starts_anew = self->has_started = self->has_segment = FALSE;
+    self->refusals = 0;
+    gst_clear_caps(&self->output_caps);
+}
+
 static void outlet_loop(gpointer data)
 {
     GstTwOutlet *self = data;
@@ -440,6 +449,8 @@ static void outlet_loop(gpointer data)
     g_mutex_lock(&self->lock);
     if (self->flushing)
         gst_pad_pause_task(self->src);
+    else if (self->starts_anew)
+        forget_stream(self);
     else if (self->samples.length)
         send_sample(self);
     else if (self->owes_caps)
@@ -467,12 +478,7 @@ static gboolean outlet_activate(GstPad *pad, GstObject *parent, GstPadMode mode,
     g_mutex_unlock(&self->lock);
     if (active)
         return gst_pad_start_task(pad, outlet_loop, self, NULL);
-
-    const gboolean stopped = gst_pad_stop_task(pad);
-    self->has_started = self->has_segment = FALSE;
-    self->refusals = 0;
-    gst_clear_caps(&self->output_caps);
-    return stopped;
+    return gst_pad_stop_task(pad);
 }
 
 void gst_tw_outlet_set_up(GstTwOutlet *self, const GstTwOutletSetup *setup)
@@ -482,7 +488,9 @@ void gst_tw_outlet_set_up(GstTwOutlet *self, const GstTwOutletSetup *setup)
     self->setup = *setup;
     self->state =
         (GstTwOutletState){.has_ended = setup->limit == 0, .reached_limit = setup->limit == 0};
-    self->position = self->silence_end = 0;
+    self->position = self->silence_end = setup->start_time;
+    self->state.set_up_time = g_get_monotonic_time();
+    self->starts_anew = TRUE;
     self->counted = 0;
     self->closed = self->sent_eos = FALSE;
     gst_clear_caps(&self->expected_caps);
@@ -576,6 +584,7 @@ static void gst_tw_outlet_finalize(GObject *object)
 
     clear_queue(self);
     gst_clear_caps(&self->input_caps);
+    gst_clear_caps(&self->output_caps);
     gst_clear_caps(&self->expected_caps);
     g_mutex_clear(&self->lock);
     g_cond_clear(&self->changed);

@@ -14,7 +14,8 @@
 G_DECLARE_FINAL_TYPE(GstTwOutlet, gst_tw_outlet, GST, TW_OUTLET, GstElement)
 
 typedef struct {
-    gboolean is_live; /* leak when full, and do not block */
+    gboolean is_live;        /* leak when full, and do not block */
+    GstClockTime start_time; /* where its first gap may start */
     GstClockTime max_time;
     GstClockTime min_latency; /* what to answer while upstream cannot */
     gint limit;               /* buffers before the end, or -1 */
@@ -27,7 +28,8 @@ typedef struct {
     guint64 dropped;
     gboolean has_ended;
     gboolean reached_limit;
-    gboolean is_silent;      /* the latest thing that came was a gap */
+    gboolean is_silent; /* the latest thing that came was a gap */
+    gint64 set_up_time;
     gint64 last_buffer_time; /* on the monotonic clock; 0 before the first */
 } GstTwOutletState;
 

@@ -159,7 +159,11 @@ static gboolean serve(GstTwSrc *src, const GstTwSlot *slot, GError **error)
     const GstTwSrcPrivate *self = gst_tw_src_get_private(src);
     const gboolean is_video =
         slot->spec->kind == GST_TW_PAD_CAMERA || slot->spec->kind == GST_TW_PAD_PATH;
+    const GstClockTime now = self->is_running && self->is_live
+                                 ? gst_element_get_current_running_time(GST_ELEMENT(src))
+                                 : GST_CLOCK_TIME_NONE;
     const GstTwOutletSetup setup = {
+        .start_time = GST_CLOCK_TIME_IS_VALID(now) && GST_STATE(src) == GST_STATE_PLAYING ? now : 0,
         .is_live = self->is_live,
         .max_time = self->options.queue_ms * GST_MSECOND,
         .min_latency = is_video ? VIDEO_LATENCY : AUDIO_LATENCY,

@@ -80,10 +80,12 @@ typedef struct {
     guint64 resets;
     guint64 bus_errors;
 
-    GThread *monitor;
+    GThread *chip_monitor;
+    GThread *pad_monitor;
     GMutex monitor_lock;
     GCond monitor_wake;
     gboolean monitor_stops;
+    gint64 failing_since;      /* of the bus; 0 while it works */
     GstMessageType bus_report; /* what has been said of a bus that is failing */
 } GstTwSrcPrivate;
 
@@ -124,8 +126,9 @@ gboolean gst_tw_scaler_fit(GstTwSrc *src, const GstTwSlot *slot, GError **error)
 gboolean gst_tw_captures_plan(GstTwSrc *src, GError **error);
 /* A copy of the list, for a thread that does not hold `setup_lock`. */
 GPtrArray *gst_tw_captures_list(GstTwSrc *src);
-/* From the monitor: a node that decodes must be told when its lane's standard or size changes. */
-void gst_tw_captures_follow(GstTwSrc *src);
+/* From the monitor: a node that decodes must be told when its lane's standard or size changes.
+ * Returns FALSE if the bus failed. */
+gboolean gst_tw_captures_follow(GstTwSrc *src);
 void gst_tw_capture_free(gpointer data);
 const TwLane *gst_tw_capture_find_lane(const GstTwCapture *capture, const char *name);
 /* Returns the new name of the pad on which a demuxer's lane `id` belongs, or NULL. */

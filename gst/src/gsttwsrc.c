@@ -240,12 +240,8 @@ static gboolean open_board(GstTwSrc *src, GError **error)
     const GstTwSrcClass *klass = GST_TW_SRC_GET_CLASS(src);
     GstTwSrcPrivate *self = gst_tw_src_get_private(src);
     g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->setup_lock);
-    g_autoptr(TwSettings) settings = tw_settings_new();
 
-    tw_settings_merge(settings, self->settings);
-    if (klass->prepare && !klass->prepare(src, settings, error))
-        return FALSE;
-    self->device = tw_device_open(klass->chip, settings, error);
+    self->device = tw_device_open(klass->chip, self->settings, error);
     self->group_id = gst_util_group_id_next();
     self->has_ended = FALSE;
     self->resets = self->bus_errors = 0;
@@ -334,6 +330,19 @@ static void announce_caps(GstTwSrc *src)
         gst_tw_outlet_announce(((GstTwSlot *)slots->pdata[i])->outlet);
 }
 
+/* The bin sees no link to them yet, and could start a file's reader before them and their pads. */
+static void set_outlets_state(GstTwSrc *src, GstState state)
+{
+    g_autoptr(GPtrArray) slots = gst_tw_slots_list(src);
+
+    for (guint i = 0; i < slots->len; i++) {
+        const GstTwSlot *slot = slots->pdata[i];
+
+        gst_pad_set_active(slot->pad, state == GST_STATE_PAUSED);
+        gst_element_set_state(GST_ELEMENT(slot->outlet), state);
+    }
+}
+
 static GstStateChangeReturn start_running(GstTwSrc *src)
 {
     GstElement *element = GST_ELEMENT(src);
@@ -341,12 +350,15 @@ static GstStateChangeReturn start_running(GstTwSrc *src)
     GstStateChangeReturn result = GST_STATE_CHANGE_FAILURE;
     g_autoptr(GError) error = NULL;
 
-    if (open_board(src, &error))
+    if (open_board(src, &error)) {
+        set_outlets_state(src, GST_STATE_PAUSED);
         result = parent->change_state(element, GST_STATE_CHANGE_READY_TO_PAUSED);
-    else
+    } else {
         gst_tw_post_error(element, error);
+    }
     if (result == GST_STATE_CHANGE_FAILURE) {
         stop_running(src);
+        set_outlets_state(src, GST_STATE_READY);
         close_board(src);
     } else {
         announce_caps(src);

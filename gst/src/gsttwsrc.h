@@ -44,8 +44,7 @@ struct _GstTwSrcClass {
     const GstTwPadSpec *pads;
     gsize n_pads;
 
-    /* From READY to PAUSED, in this order. `prepare` may change a copy of the user's settings. */
-    gboolean (*prepare)(GstTwSrc *src, TwSettings *settings, GError **error);
+    /* From READY to PAUSED, once the chip is configured. */
     gboolean (*start)(GstTwSrc *src, GError **error);
     /* For each requested pad, then and later: starts what will feed it. The base class starts the
      * capture that has a lane of that name. A pad that was released may be served again. */

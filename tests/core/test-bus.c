@@ -142,6 +142,8 @@ static void a_second_capture_disturbs_nothing(void)
 
     g_assert_false(tw_device_init(rival, TW_INIT_ALL, &error));
     assert_refused(&error, TW_ERROR_BUSY, "port 0");
+    g_assert_false(tw_device_set(rival, "ports", TW_ALL, TW_ALL, "single", &error));
+    assert_refused(&error, TW_ERROR_BUSY, "port 0");
 
     g_autofree char *after = dump_board(first);
     g_assert_cmpstr(after, ==, before);
@@ -178,6 +180,23 @@ static void a_reset_is_noticed_after_audio_has_enabled_the_outputs(void)
     g_assert_cmpint(get_number(video, "hue", 0), ==, 9);
 }
 
+static void each_opener_gets_its_settings_back_after_a_reset(void)
+{
+    const char *bus = scratch_bus();
+    g_autoptr(TwDevice) first = start_board(bus, "ports=cif hue=9");
+    g_autoptr(TwDevice) second = start_board(bus, "ports=off,off,dual contrast=7");
+    g_autofree char *before = dump_board(first);
+
+    for (guint round = 0; round < 4; round++) {
+        tw_sim_reset_chip(tw_device_get_sim(first), 0);
+        g_assert_true(tw_device_poll(round % 2 ? first : second, NULL, NULL, NULL));
+        g_assert_true(tw_device_poll(round % 2 ? second : first, NULL, NULL, NULL));
+
+        g_autofree char *after = dump_board(first);
+        g_assert_cmpstr(after, ==, before);
+    }
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -188,5 +207,6 @@ int main(int argc, char **argv)
     ADD_TEST(a_second_capture_disturbs_nothing);
     ADD_TEST(video_and_audio_leave_each_other_alone);
     ADD_TEST(a_reset_is_noticed_after_audio_has_enabled_the_outputs);
+    ADD_TEST(each_opener_gets_its_settings_back_after_a_reset);
     return g_test_run();
 }

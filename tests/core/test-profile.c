@@ -140,6 +140,13 @@ static void explicit_settings_win(void)
 
     g_assert_cmpint(get_number(device, "standard", 1), ==, TW_STANDARD_NTSC);
     g_assert_cmpint(get_number(device, "brightness", 1), ==, 140);
+
+    /* The TW9903's saturation is a compound of these two. */
+    g_autofree char *gray =
+        g_strconcat("saturation=0 board=",
+                    write_profile("[board]\nchip=tw9903\ncb-gain=200\ncr-gain=200\n", -1), NULL);
+    g_autoptr(TwDevice) other = start_board(NULL, gray);
+    g_assert_cmpint(get_number(other, "cr-gain", 0), ==, 0);
 }
 
 static void any_text_survives_saving(void)

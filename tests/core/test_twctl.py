@@ -41,6 +41,13 @@ class Commands(Case):
         first, second = map(json.loads, self.succeed(*cascade, "--json", "dump").splitlines())
         self.assertEqual([first["registers"][reg] for reg in ("0x17", "0x45")], [0x80, 0xA0])
         self.assertEqual([second["registers"][reg] for reg in ("0x17", "0x45")], [0x01, 0x87])
+        widths = self.succeed(*cascade, "get", "hsync-width")
+        self.assertEqual(widths, "channel 0 hsync-width=32\nchannel 4 hsync-width=7\n")
+
+    def test_standard_goes_to_the_named_channel(self):
+        self.succeed(*BOARD, "--channel", "2", "init", "--standard", "pal")
+        standards = [row["value"] for row in self.json("get", "standard")]
+        self.assertEqual(standards, ["auto", "auto", "pal", "auto"])
 
     def test_status(self):
         self.succeed(*BOARD, "init", "sim-video=pal-m:bars,none")

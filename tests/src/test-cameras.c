@@ -238,6 +238,14 @@ static void pads_come_and_go_while_playing(void)
         pipeline_await_luma(pipeline, "late", round % 2 ? 120 : 80);
 
         g_autoptr(GstPad) pad = gst_element_get_static_pad(src, name);
+        /* As a recorder ends a branch. The next consumer of this name must not inherit the end. */
+        if (round % 3 == 0) {
+            g_autoptr(GstPad) peer = gst_pad_get_peer(pad);
+
+            gst_pad_send_event(peer, gst_event_new_eos());
+            pipeline_drain(pipeline, "late");
+            g_usleep(100000);
+        }
         gst_element_release_request_pad(src, pad);
         gst_element_set_state(sink, GST_STATE_NULL);
         gst_bin_remove(GST_BIN(pipeline), sink);

@@ -105,6 +105,23 @@ static void an_absent_camera_does_not_stop_preroll(void)
     g_assert_cmpuint(pipeline_get_stat(pipeline, "video_0", "delivered"), ==, FRAMES);
 }
 
+static GstBusSyncReply dawdle(GstBus *bus, GstMessage *message, gpointer data)
+{
+    if (GST_MESSAGE_TYPE(message) == GST_MESSAGE_STATE_CHANGED &&
+        GST_OBJECT_FLAG_IS_SET(message->src, GST_ELEMENT_FLAG_SOURCE))
+        g_usleep(150000);
+    return GST_BUS_PASS;
+}
+
+static void a_slow_start_loses_no_frame_of_a_file(void)
+{
+    g_autoptr(Pipeline) pipeline = capture(make_dump(1), "! " KEEPER "0");
+
+    gst_bus_set_sync_handler(GST_ELEMENT_BUS(pipeline), dawdle, NULL, NULL);
+    pipeline_play(pipeline);
+    assert_every_frame(pipeline, "0", 0);
+}
+
 static void another_interleave_is_named(void)
 {
     g_autoptr(Pipeline) pipeline = capture(make_dump(2), "ports=single ! fakesink");
@@ -201,6 +218,7 @@ int main(int argc, char **argv)
     ADD_TEST(a_file_waits_for_a_slow_consumer);
     ADD_TEST(ports_say_which_camera_a_file_holds);
     ADD_TEST(an_absent_camera_does_not_stop_preroll);
+    ADD_TEST(a_slow_start_loses_no_frame_of_a_file);
     ADD_TEST(another_interleave_is_named);
     ADD_TEST(reads_of_any_size_give_the_same_frames);
     ADD_TEST(a_silent_input_gives_caps_and_gaps_and_can_end);

@@ -140,6 +140,20 @@ static void the_users_crop_is_kept_while_it_fits(void)
     g_assert_cmpint(get_number(device, "crop-height", 0), ==, 280);
 }
 
+static void a_crop_that_gives_way_leaves_the_others(void)
+{
+    g_autoptr(TwDevice) device = start_board(NULL, "sim-video=pal:bars crop-height=280");
+    g_autoptr(GString) log = g_string_new(NULL);
+
+    see(device, "ntsc:bars,pal:bars,pal:bars,pal:bars", 3, log);
+    see(device, "ntsc:bars,pal:bars,none,pal:bars", 3, log);
+    tw_sim_reset_chip(tw_device_get_sim(device), 0);
+    see(device, "ntsc:bars,pal:bars,none,pal:bars", 1, log);
+    g_assert_cmpint(get_number(device, "crop-height", 0), ==, 240);
+    g_assert_cmpint(get_number(device, "crop-height", 1), ==, 280);
+    g_assert_cmpint(get_number(device, "crop-height", 2), ==, 280);
+}
+
 int main(int argc, char **argv)
 {
     g_test_init(&argc, &argv, NULL);
@@ -148,5 +162,6 @@ int main(int argc, char **argv)
     ADD_TEST(every_standard_is_detected_once);
     ADD_TEST(a_passing_detection_is_not_believed);
     ADD_TEST(the_users_crop_is_kept_while_it_fits);
+    ADD_TEST(a_crop_that_gives_way_leaves_the_others);
     return g_test_run();
 }
