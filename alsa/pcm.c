@@ -292,6 +292,11 @@ static gboolean take_line(Pcm *self, const TwAlsaShape *shape, GError **error)
     return self->watchdog != NULL;
 }
 
+static gboolean has_inputs(const TwAlsaSetup *setup)
+{
+    return setup->line == TW_AUDIO_LINE_RECORD || setup->line == TW_AUDIO_LINE_RECORD_2;
+}
+
 static int pcm_hw_params(snd_pcm_ioplug_t *io, snd_pcm_hw_params_t *params)
 {
     g_autoptr(LockedPcm) self = lock(io);
@@ -299,7 +304,9 @@ static int pcm_hw_params(snd_pcm_ioplug_t *io, snd_pcm_hw_params_t *params)
     TwAlsaShape shape = {self->setup.layout, (gint64)io->period_size, (gint64)io->buffer_size};
 
     shape.layout.rate = io->rate;
-    shape.layout.channels = io->channels;
+    shape.channels = io->channels;
+    /* A record line has at least two channels, but mono is what arecord asks for by default. */
+    shape.layout.channels = has_inputs(&self->setup) ? MAX(io->channels, 2) : io->channels;
     for (guint i = 0; i < G_N_ELEMENTS(formats); i++) {
         if (formats[i] == (guint)io->format)
             shape.layout.format = i;
@@ -373,11 +380,10 @@ static int offer_parameters(Pcm *self)
         SND_PCM_ACCESS_MMAP_INTERLEAVED,
         SND_PCM_ACCESS_MMAP_NONINTERLEAVED,
     };
-    static const guint record_channels[] = {2, 4, 8, 16};
+    static const guint record_channels[] = {1, 2, 4, 8, 16};
     static const guint other_channels[] = {1, 2};
     const TwAlsaSetup *setup = &self->setup;
-    const gboolean is_record =
-        setup->line == TW_AUDIO_LINE_RECORD || setup->line == TW_AUDIO_LINE_RECORD_2;
+    const gboolean is_record = has_inputs(setup);
     const struct {
         int type;
         guint count;

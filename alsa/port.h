@@ -17,6 +17,7 @@ typedef struct {
     TwAudioLayout layout;
     gint64 period;
     gint64 buffer;
+    guint channels; /* the application's: the first of the layout's */
 } TwAlsaShape;
 
 /* A port's state, in frames. */

@@ -281,7 +281,7 @@ void tw_alsa_stream_copy(TwAlsaStream *self, gint64 skip, const snd_pcm_channel_
                          snd_pcm_uframes_t offset, snd_pcm_uframes_t frames)
 {
     const gint64 size = self->port->shape.buffer;
-    const guint channels = self->port->shape.layout.channels;
+    const guint channels = self->port->shape.channels;
     /* A rewind can take the application to before the first frame. */
     const gint64 place = ((self->application + skip) % size + size) % size;
 

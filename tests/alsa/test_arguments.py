@@ -23,11 +23,15 @@ class Offers(AlsaCase):
     def test_only_what_the_chip_has(self):
         offered = self.offered("arecord", "techwell:BUS=sim")
         self.assertEqual(offered["FORMAT"].split(), ["S8", "U8", "S16_LE", "U16_LE"])
-        self.assertEqual(offered["CHANNELS"], "[2 16]")
+        self.assertEqual(offered["CHANNELS"], "[1 16]")
         self.assertEqual(offered["RATE"], "[8000 16000]")
         self.assertEqual(self.offered("aplay", "techwell:BUS=sim")["CHANNELS"], "[1 2]")
         self.assertEqual(self.offered("arecord", "techwell:BUS=sim,STREAM=mix")["CHANNELS"],
                          "[1 2]")
+
+    def test_arecords_defaults_work(self):
+        self.succeed("arecord", "-D", "techwell:BUS=sim", "-s", 800, "default.wav")
+        self.assertEqual((self.tmp / "default.wav").stat().st_size, 44 + 800)
 
     def test_values_between_are_absent(self):
         for channels in 3, 6, 12:
@@ -121,7 +125,7 @@ class Settings(AlsaCase):
 
     def test_channel_n_is_input_n(self):
         for arguments in "FRAMING=i2s", "FRAMING=DSP,FS=384,WORD=s32_le":
-            for channels in 2, 4:
+            for channels in 1, 2, 4:
                 self.assert_inputs(f"techwell:BUS=sim,{arguments}", range(channels))
 
     def test_cascade(self):
