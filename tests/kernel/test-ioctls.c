@@ -305,7 +305,7 @@ static void test_tw2824_is_driven_by_page_and_index(void)
 
 int main(int argc, char **argv)
 {
-    g_test_init(&argc, &argv, G_TEST_OPTION_ISOLATE_DIRS, NULL);
+    g_test_init(&argc, &argv, NULL);
     g_test_add_func("/raw/write-is-page-index-data", test_write_is_page_index_data);
     g_test_add_func("/raw/read-repeats-the-start", test_read_repeats_the_start);
     g_test_add_func("/raw/read-can-stop-first", test_read_can_stop_first);
