@@ -8,7 +8,11 @@ video_support_dep = declare_dependency(link_with: video_support)
 unit_tests += {'video-kernels': {'sources': files('test-kernels.c')}}
 foreach name : ['formats', 'damage', 'control']
   unit_tests += {
-    'video-' + name: {'sources': files('test-@0@.c'.format(name)), 'deps': [video_support_dep]},
+    'video-' + name: {
+      'sources': files('test-@0@.c'.format(name)),
+      'deps': [video_support_dep],
+      'timeout': 600, # for a sanitizer on a busy machine
+    },
   }
 endforeach
 
