@@ -67,8 +67,13 @@ void tw_canvas_get(const TwCanvas *canvas, guint field, guint row, guint written
     }
 
     /* Both rows of a pair get their mean, which writing them again leaves as it is. */
-    const guint chroma_row = MIN(at.first_row + row / 2 * at.step, canvas->chroma_rows - 1);
-    const gboolean held = row % 2 == 0 && row + 1 == written && written < at.rows;
+    const guint own_row = at.first_row + MIN(row, at.rows - 1) / 2 * at.step;
+    /* A last row may have no chroma row. The other field's may be unwritten, so it takes the one
+     * before from its own field. */
+    const gboolean has_own = own_row < canvas->chroma_rows;
+    const guint chroma_row = has_own ? own_row : own_row - at.step;
+    const gboolean held = (row % 2 == 0 && row + 1 == written && written < at.rows) ||
+                          (!has_own && own_row < at.step);
     const guint8 *chroma = held ? canvas->held_chroma : locate(canvas, 1, chroma_row);
     guint8 pairs[TW_MAX_WIDTH];
 
