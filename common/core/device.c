@@ -16,11 +16,6 @@ static const TwSetting *find(const TwSettings *settings, const char *name)
     return setting && *setting->value ? setting : NULL;
 }
 
-static gboolean is_sim(const char *bus)
-{
-    return g_ascii_strcasecmp(bus, "sim") == 0 || g_ascii_strncasecmp(bus, "sim:", 4) == 0;
-}
-
 static gboolean is_none(const char *bus)
 {
     return g_ascii_strcasecmp(bus, "none") == 0;
@@ -63,7 +58,7 @@ static gboolean plan_board(const TwChip *chip, const TwSettings *settings, const
                tw_setting_blame(address, error);
     if (chip->default_address >= 0) {
         plan->addresses[0] = (guint8)chip->default_address;
-    } else if (!is_sim(bus) && !is_none(bus)) {
+    } else if (!tw_bus_name_is_sim(bus) && !is_none(bus)) {
         return tw_fail(error, TW_ERROR_INVALID,
                        "The %s has no fixed address; set address to the one that its pins select",
                        chip->name);
@@ -123,7 +118,7 @@ TwDevice *tw_device_connect(const TwChip *chip, const TwSettings *settings, GErr
     g_autoptr(TwDevice) device = new_device(chip, &plan);
     if (is_none(bus->value))
         device->bus = tw_memory_bus_new();
-    else if (is_sim(bus->value))
+    else if (tw_bus_name_is_sim(bus->value))
         device->bus = tw_sim_open(bus->value[3] ? bus->value + 4 : NULL, &plan, error);
     else
         device->bus = open_i2c(chip, settings, bus->value, error);

@@ -116,6 +116,8 @@ void tw_regs_destruct(TwRegs *regs);
 TwDevice *tw_device_connect(const TwChip *chip, const TwSettings *settings, GError **error);
 gboolean tw_device_identify(TwDevice *device, GError **error);
 
+gboolean tw_bus_name_is_sim(const char *bus);
+
 /* `settings` on top of the profile that its `board` names. */
 TwSettings *tw_settings_with_profile(const TwSettings *settings, GError **error);
 

@@ -59,10 +59,11 @@ gboolean tw_device_identify(TwDevice *device, GError **error)
 
     /* Some adapters report a NAK as a plain I/O error. */
     if (failure->code == TW_ERROR_NO_CHIP || failure->code == TW_ERROR_IO) {
-        return tw_fail(error, TW_ERROR_NO_CHIP,
-                       "No chip answers at 0x%02x on %s; check the address pins, the power and "
-                       "the reset line, and look for it with i2cdetect",
-                       address, device->bus->name);
+        return tw_fail(
+            error, TW_ERROR_NO_CHIP,
+            "No chip answers at 0x%02x on %s, where a %s was expected; check the choice of chip, "
+            "the address pins, the power and the reset line, and look for it with i2cdetect",
+            address, device->bus->name, device->chip->name);
     }
     if (failure->code != TW_ERROR_WRONG_CHIP) {
         g_propagate_error(error, g_steal_pointer(&failure));

@@ -92,13 +92,37 @@ void tw_settings_merge(TwSettings *settings, const TwSettings *other)
         tw_settings_add(settings, other->items->pdata[i]);
 }
 
+gboolean tw_bus_name_is_sim(const char *bus)
+{
+    return bus && (g_ascii_strcasecmp(bus, "sim") == 0 || g_ascii_strncasecmp(bus, "sim:", 4) == 0);
+}
+
+static gboolean is_simulated(const TwSettings *settings)
+{
+    return tw_bus_name_is_sim(tw_settings_get(settings, "bus", TW_ALL, TW_ALL));
+}
+
+/* A real board's devices do not carry what its simulated stand-in sends. */
+static void forget_devices(TwSettings *profile)
+{
+    static const char *const names[] = {"capture", "audio-capture", "mix-capture",
+                                        "playback-device"};
+
+    for (gsize i = 0; i < G_N_ELEMENTS(names); i++)
+        tw_settings_set(profile, names[i], NULL);
+}
+
 TwSettings *tw_settings_with_profile(const TwSettings *settings, GError **error)
 {
     const char *path = tw_settings_get(settings, "board", TW_ALL, TW_ALL);
     TwSettings *merged = path && *path ? tw_settings_load(path, error) : tw_settings_new();
 
-    if (merged)
-        tw_settings_merge(merged, settings);
+    if (!merged)
+        return NULL;
+    if (is_simulated(settings) && tw_settings_get(merged, "bus", TW_ALL, TW_ALL) &&
+        !is_simulated(merged))
+        forget_devices(merged);
+    tw_settings_merge(merged, settings);
     return merged;
 }
 

@@ -290,7 +290,8 @@ static void on_pad_added(GstElement *demux, GstPad *pad, gpointer data)
         GST_ELEMENT_ERROR(
             capture->src, STREAM, WRONG_TYPE,
             ("%s has another interleave than port %u, which should carry %u camera(s); "
-             "check the order of capture against ports, and see what it holds with twctl inspect",
+             "set ports to its format, list capture in their order, and see what it holds with "
+             "twctl inspect",
              describe(capture), capture->port.index, capture->port.n_lanes),
             ("the demuxer found %s", own_name));
         return;

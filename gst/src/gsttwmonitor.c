@@ -181,7 +181,7 @@ static gint64 get_live_since(GstTwSrcPrivate *self)
 {
     g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->slot_lock);
 
-    return self->is_live && !self->has_ended ? self->playing_since : 0;
+    return self->is_live && !g_atomic_int_get(&self->has_ended) ? self->playing_since : 0;
 }
 
 static void watch_pads(GstTwSrc *src)

@@ -317,11 +317,15 @@ static void fail(GstTwOutlet *self, GstFlowReturn flow, GstCaps *caps)
     g_autofree char *text = caps ? gst_caps_to_string(caps) : NULL;
 
     if (flow == GST_FLOW_NOT_NEGOTIATED) {
-        GST_ELEMENT_ERROR(self, CORE, NEGOTIATION,
-                          ("What follows the pad %s does not accept its format; put a converter or "
-                           "a scaler between them. The format is %s",
-                           self->pad_name, GST_STR_NULL(text)),
-                          ("downstream accepts %" GST_PTR_FORMAT, wanted));
+        GST_ELEMENT_ERROR(
+            self, CORE, NEGOTIATION,
+            ("What follows the pad %s does not accept its format; %s. The format is %s",
+             self->pad_name,
+             text && g_str_has_prefix(text, "audio/")
+                 ? "set audio-rate and audio-format, or convert it"
+                 : "put a converter or a scaler between them",
+             GST_STR_NULL(text)),
+            ("downstream accepts %" GST_PTR_FORMAT, wanted));
     } else {
         GST_ELEMENT_FLOW_ERROR(self, flow);
     }
@@ -346,6 +350,7 @@ static GstFlowReturn push_sample(GstTwOutlet *self, GstSample *sample, gboolean 
     if (self->refusals && self->setup.is_live &&
         self->refusals < (self->setup.is_scalable ? MAX_SCALER_REFUSALS : MAX_REFUSALS))
         return FLOW_FORGIVEN;
+    self->refusals = 0;
     if (flow < GST_FLOW_EOS)
         fail(self, flow, caps);
     return flow;
@@ -429,7 +434,16 @@ static void send_gap(GstTwOutlet *self)
 
 static void send_eos(GstTwOutlet *self)
 {
+    g_autoptr(GstCaps) refused =
+        self->refusals && self->expected_caps ? gst_caps_ref(self->expected_caps) : NULL;
+
     self->sent_eos = TRUE;
+    /* The end has come before the patience with a refused format ran out. */
+    if (refused && self->state.delivered == 0) {
+        g_mutex_unlock(&self->lock);
+        fail(self, GST_FLOW_NOT_NEGOTIATED, refused);
+        g_mutex_lock(&self->lock);
+    }
     send_expected_caps(self);
     send_event(self, gst_event_new_eos());
 }

@@ -141,15 +141,17 @@ void gst_tw_src_expect(GstTwSrc *src, const char *name, GstCaps *caps)
 
 void gst_tw_slots_end_all(GstTwSrc *src)
 {
-    GstTwSrcPrivate *self = gst_tw_src_get_private(src);
-    g_autoptr(GRecMutexLocker) locker = g_rec_mutex_locker_new(&self->slot_lock);
+    const gboolean is_first =
+        g_atomic_int_compare_and_exchange(&gst_tw_src_get_private(src)->has_ended, FALSE, TRUE);
+    g_autoptr(GPtrArray) slots = gst_tw_slots_list(src);
 
-    g_atomic_int_set(&self->has_ended, TRUE);
-    for (guint i = 0; i < self->slots->len; i++) {
-        const GstTwSlot *slot = self->slots->pdata[i];
+    for (guint i = 0; i < slots->len; i++)
+        gst_tw_outlet_end(((GstTwSlot *)slots->pdata[i])->outlet);
 
-        if (slot->pad)
-            gst_tw_outlet_end(slot->outlet);
+    /* With no pad, the element is the end of its own stream. A bin waits for sinks alone. */
+    if (is_first && slots->len == 0) {
+        GST_OBJECT_FLAG_SET(src, GST_ELEMENT_FLAG_SINK);
+        gst_element_post_message(GST_ELEMENT(src), gst_message_new_eos(GST_OBJECT(src)));
     }
 }
 

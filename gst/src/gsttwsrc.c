@@ -279,6 +279,7 @@ static void close_board(GstTwSrc *src)
     g_ptr_array_set_size(self->children, 0);
     g_ptr_array_set_size(self->captures, 0);
     g_clear_pointer(&self->device, tw_device_free);
+    GST_OBJECT_FLAG_UNSET(src, GST_ELEMENT_FLAG_SINK);
 }
 
 /* A thread can be put aside between the two readings, so the closest of a few pairs counts. */

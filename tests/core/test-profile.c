@@ -149,6 +149,19 @@ static void explicit_settings_win(void)
     g_assert_cmpint(get_number(other, "cr-gain", 0), ==, 0);
 }
 
+static void the_simulator_leaves_a_real_boards_devices_out(void)
+{
+    g_autofree char *words =
+        g_strconcat("mix-capture=mine board=",
+                    write_profile("[board]\nbus=1\ncapture=/dev/video0\nhue=3\n", -1), NULL);
+    g_autoptr(TwDevice) device = start_board(NULL, words);
+    g_autofree char *explicit = tw_device_get_given(device, "mix-capture", TW_ALL, TW_ALL);
+
+    g_assert_null(tw_device_get_given(device, "capture", TW_ALL, TW_ALL));
+    g_assert_cmpstr(explicit, ==, "mine");
+    g_assert_cmpint(get_number(device, "hue", 0), ==, 3);
+}
+
 static void any_text_survives_saving(void)
 {
     static const char *const pieces[] = {"a",  " ",  "\t",       "\n",       "\r", "\"",
@@ -202,6 +215,7 @@ int main(int argc, char **argv)
     ADD_TEST(mistakes_are_placed_and_write_nothing);
     ADD_TEST(one_megabyte_is_the_limit);
     ADD_TEST(explicit_settings_win);
+    ADD_TEST(the_simulator_leaves_a_real_boards_devices_out);
     ADD_TEST(any_text_survives_saving);
     ADD_TEST(saving_replaces_the_file_behind_a_link);
     return g_test_run();

@@ -18,6 +18,13 @@ class Launch(Case):
     def test_plays_into_a_converter(self):
         self.succeed(*launch("tw2815src bus=sim num-frames=5 ! videoconvert ! fakesink"))
 
+    def test_ends_with_no_pad_at_all(self):
+        self.assertIn("Got EOS", self.succeed(*launch("tw2815src bus=sim num-frames=3")))
+
+    def test_a_short_run_does_not_hide_a_refused_format(self):
+        line = "tw2815src name=s bus=sim num-frames=4 s.record_0 ! audio/x-raw,rate=16000"
+        self.assertIn("set audio-rate", self.refuse(*launch(line + " ! fakesink")))
+
     def test_an_interrupt_finishes_the_file(self):
         line = "-e tw2815src bus=sim ! jpegenc ! matroskamux ! filesink location=out.mkv"
         with subprocess.Popen(launch(line), cwd=self.tmp, stdout=subprocess.PIPE) as run:
