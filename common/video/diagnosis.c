@@ -6,10 +6,13 @@
 
 #define MAX_OTHER_LANES 16
 #define MIN_CODES 6
+/* Video has two codes a line. Other files have look-alikes in their headers, much further apart. */
+#define MAX_BYTES_PER_CODE 4096
 /* Fewer bytes may lack a bit by chance. */
 #define MIN_BYTES_FOR_STUCK_BIT 4096
 
-static guint count_codes(const guint8 *data, gsize length, gsize lanes)
+/* Counts what looks like codes, and of those the SAVs and the EAVs. */
+static guint count_codes(const guint8 *data, gsize length, gsize lanes, guint by_h[2])
 {
     guint count = 0;
 
@@ -19,7 +22,10 @@ static guint count_codes(const guint8 *data, gsize length, gsize lanes)
         if (!next)
             break;
         at = next - data;
-        count += next[lanes] == 0 && next[2 * lanes] == 0 && next[3 * lanes] != 0;
+        if (next[lanes] == 0 && next[2 * lanes] == 0 && next[3 * lanes] != 0) {
+            count++;
+            by_h[next[3 * lanes] >> 4 & 1]++;
+        }
     }
     return count;
 }
@@ -40,9 +46,11 @@ static void look_for_codes(TwDiagnosis *diagnosis, const guint8 *data, gsize len
     }
     for (guint lanes = 1; lanes <= MAX_OTHER_LANES; lanes++) {
         const gboolean supported = lanes == 1 || lanes == 2 || lanes == 4;
-        const guint count = count_codes(data, length, lanes);
+        guint by_h[2] = {0};
+        const guint count = count_codes(data, length, lanes, by_h);
+        const guint paired = 2 * MIN(by_h[0], by_h[1]);
 
-        if (count > most && (supported || count >= MIN_CODES)) {
+        if (count > most && (supported || paired >= MAX(MIN_CODES, length / MAX_BYTES_PER_CODE))) {
             most = count;
             diagnosis->has_codes = supported;
             diagnosis->other_lanes = supported ? 0 : lanes;

@@ -285,6 +285,11 @@ static void test_reasons(void)
     wire_splice(noise, 0, 0, length);
     assert_refused(NULL, noise->data, length, "no timing codes");
     g_assert_false(tw_decoder_probe(noise->data, length, NULL));
+    for (gsize at = 0; at + 50 < length; at += 6000) {
+        noise->data[at] = noise->data[at + 45] = 0xFF;
+        noise->data[at + 15] = noise->data[at + 30] = 0;
+    }
+    assert_refused(NULL, noise->data, length, "no timing codes");
 
     for (gsize i = 0; i < length; i++)
         bytes[i] = wire->data[i] | 0x08;
