@@ -31,7 +31,7 @@ class Fresh(Case):
 class Debian(Fresh):
     def test_the_packages_build_pass_lintian_and_run(self):
         # The tests run elsewhere, and the packaging is the same without the slow optimiser.
-        options = os.environ.get("DEB_BUILD_OPTIONS", "nocheck noopt")
+        options = os.environ.get("DEB_BUILD_OPTIONS", "nocheck noopt noautodbgsym")
         self.shell(block("install.md", "sh", "buildpackage"), "techwell", DEB_BUILD_OPTIONS=options)
         debs = [deb for deb in self.tmp.glob("*.deb") if "-dbgsym_" not in deb.name]
         self.assertEqual({deb.name.split("_")[0] for deb in debs}, PACKAGES)
