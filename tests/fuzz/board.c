@@ -13,7 +13,7 @@
 
 #define NOW (1000 * TW_SIM_SECOND)
 #define TICK (TW_SIM_SECOND / 2000)
-#define SEEDS_PER_BOARD 4
+#define SEEDS_PER_BOARD 8
 #define HEADER_NUMBERS 64
 #define VIDEO_BYTES 4096
 #define AUDIO_FRAMES 64
@@ -38,6 +38,8 @@ typedef enum {
     CHANGE_HEADER_NUMBERS,
     CHANGE_HEADER,
     CHANGE_LENGTH,
+    CHANGE_SCRAMBLE_REGISTERS,
+    CHANGE_SCRAMBLE_STATE,
     N_CHANGES,
 } Change;
 
@@ -123,6 +125,23 @@ static void patch(guint8 *part, gsize size, guint place, const FuzzInput *bytes)
         memcpy(part + place % size, bytes->bytes, MIN(bytes->size, size - place % size));
 }
 
+/* Overwrites about one word in `2 ^ sparseness`, mostly with a number at the edge of its range. */
+static void scramble(guint8 *part, gsize size, gsize word_size, guint seed, guint sparseness)
+{
+    static const guint64 edges[] = {0, 1, G_MAXUINT64, G_MAXINT64, (guint64)G_MININT64, G_MAXINT32};
+    g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+
+    for (gsize at = 0; at + word_size <= size;) {
+        guint64 word = (guint64)g_rand_int(random) << 32;
+
+        word |= g_rand_int(random);
+        if (word % 4)
+            word = edges[word / 4 % G_N_ELEMENTS(edges)];
+        memcpy(part + at, &word, word_size);
+        at += word_size * g_rand_int_range(random, 1, 2 << sparseness % 8);
+    }
+}
+
 /* Options go into `options`, as only the simulator knows where the file has them. */
 static void change_file(const Board *board, FuzzInput *input, GByteArray *file, GHashTable *options)
 {
@@ -146,6 +165,10 @@ static void change_file(const Board *board, FuzzInput *input, GByteArray *file, 
             patch(file->data, HEADER_NUMBERS, place, &bytes);
         else if (change == CHANGE_HEADER)
             patch(file->data, board->header_size, place, &bytes);
+        else if (change == CHANGE_SCRAMBLE_REGISTERS)
+            scramble(regs, TW_SIM_REGS, 1, place, bytes.size);
+        else if (change == CHANGE_SCRAMBLE_STATE)
+            scramble(regs + TW_SIM_REGS, board->state_size, sizeof(guint64), place, bytes.size);
         else
             length = MIN(place, board->size);
     }
@@ -255,10 +278,12 @@ void fuzz_make_seeds(GRand *random)
         fuzz_put(seed, round % 2, 2);
         put_change(seed, CHANGE_OPTION, round, strlen(option));
         g_string_append(seed, option);
-        for (guint i = 0; i < 4 * round; i++) {
-            put_change(seed, i % 4 == 3 ? CHANGE_STATE : CHANGE_REGISTERS,
-                       g_rand_int_range(random, 0, i % 2 ? TW_SIM_REGS : 0x80), 8);
-            fuzz_put_random(seed, random, 8);
+        put_change(seed, CHANGE_REGISTERS, g_rand_int_range(random, 0, 0x80), round);
+        fuzz_put_random(seed, random, round);
+        if (round > 1) {
+            put_change(seed, round / 2 % 2 ? CHANGE_SCRAMBLE_STATE : CHANGE_SCRAMBLE_REGISTERS,
+                       g_rand_int(random), round / 3);
+            fuzz_put_random(seed, random, round / 3);
         }
         fuzz_add_seed(seed);
     }

@@ -40,6 +40,22 @@ static void check_round_trip(const TwSettings *settings)
     g_assert_cmpstr(text_again, ==, text);
 }
 
+static void read_texts(TwDevice *device)
+{
+    const TwChip *chip = tw_device_get_chip(device);
+    g_autoptr(GError) error = NULL;
+
+    for (guint i = 0; tw_chip_get_control(chip, i); i++) {
+        const TwControl *control = tw_chip_get_control(chip, i);
+
+        if (control->type == TW_CONTROL_TEXT) {
+            g_autofree char *text = tw_device_get(device, control->name, TW_ALL, TW_ALL, &error);
+
+            fuzz_check_outcome(text != NULL, &error);
+        }
+    }
+}
+
 static void use(const TwChip *chip, const TwSettings *settings)
 {
     g_autoptr(GError) error = NULL;
@@ -52,6 +68,7 @@ static void use(const TwChip *chip, const TwSettings *settings)
     if (!device)
         return;
     fuzz_check_outcome(tw_device_init(device, TW_INIT_ALL, &error), &error);
+    read_texts(device);
     fuzz_check_outcome(tw_device_get_ports(device, ports, &n_ports, &error), &error);
     fuzz_check_outcome(tw_device_get_audio_layout(device, TW_AUDIO_LINE_RECORD, &layout, &error),
                        &error);

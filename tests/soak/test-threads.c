@@ -79,6 +79,7 @@ static void read_state(TwDevice *device, guint round)
         g_autofree char *dump = dump_board(device);
 
         g_assert_nonnull(snapshot);
+        g_assert_cmpstr(dump, !=, "");
     }
 }
 
