@@ -14,3 +14,5 @@ foreach name, options : {
     link_args: ['-fsanitize=fuzzer', options.get('link_args', [])],
     build_by_default: false)
 endforeach
+
+unit_tests += {'fuzz-findings': {'sources': files('test-findings.c'), 'deps': board_support}}
