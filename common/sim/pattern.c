@@ -54,7 +54,8 @@ static void draw_ball(guint8 *picture, guint rows, guint number, gint64 time)
     const TwSimColor dim = {hue.y / 2, (hue.cb + 128) / 2, (hue.cr + 128) / 2};
     const gint x =
         BALL_RADIUS + bounce(time, 240 + 20 * (gint)number, TW_SIM_WIDTH - 2 * BALL_RADIUS);
-    const gint y = BALL_RADIUS + bounce(time, 170 + 30 * (gint)(number % 4), (gint)rows - 64 - 2 * BALL_RADIUS);
+    const gint y = BALL_RADIUS +
+                   bounce(time, 170 + 30 * (gint)(number % 4), (gint)rows - 64 - 2 * BALL_RADIUS);
 
     fill(picture, (TwSimArea){0, 0, TW_SIM_WIDTH, rows}, dim);
     for (gint row = 1 - BALL_RADIUS; row < BALL_RADIUS; row++) {
