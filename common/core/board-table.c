@@ -2,8 +2,8 @@
 /* The settings that describe a board, whichever chip is on it. */
 #include "core/table.h"
 
-#define AT_OPEN_TEXT .flags = TW_CONTROL_AT_OPEN | TW_FIELD_TEXT
-#define SIM_TEXT .flags = TW_CONTROL_SIM | TW_FIELD_TEXT
+#define AT_OPEN_TEXT .flags = (TW_CONTROL_AT_OPEN | TW_FIELD_TEXT)
+#define SIM_TEXT .flags = (TW_CONTROL_SIM | TW_FIELD_TEXT)
 
 static const TwField fields[] = {
     {"chip", .description = "The chip that the board has", AT_OPEN_TEXT},

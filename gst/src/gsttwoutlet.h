@@ -37,24 +37,24 @@ typedef struct {
 GstTwOutlet *gst_tw_outlet_new(const char *name, GstCaps *caps);
 
 /* Before each run, and when the pad is requested again. */
-void gst_tw_outlet_set_up(GstTwOutlet *outlet, const GstTwOutletSetup *setup);
+void gst_tw_outlet_set_up(GstTwOutlet *self, const GstTwOutletSetup *setup);
 
 /* Takes `caps`. */
-void gst_tw_outlet_expect(GstTwOutlet *outlet, GstCaps *caps);
+void gst_tw_outlet_expect(GstTwOutlet *self, GstCaps *caps);
 
 /* Sends the expected caps, unless the pad has some, and waits until they have gone. */
-void gst_tw_outlet_announce(GstTwOutlet *outlet);
+void gst_tw_outlet_announce(GstTwOutlet *self);
 
 /* Says that nothing will come before this running time. */
-void gst_tw_outlet_advance(GstTwOutlet *outlet, GstClockTime time);
+void gst_tw_outlet_advance(GstTwOutlet *self, GstClockTime time);
 
 /* Sends EOS after what is queued, and takes no more. */
-void gst_tw_outlet_end(GstTwOutlet *outlet);
+void gst_tw_outlet_end(GstTwOutlet *self);
 
 /* Throws away what is queued, and whatever comes until the next set-up. */
-void gst_tw_outlet_close(GstTwOutlet *outlet);
+void gst_tw_outlet_close(GstTwOutlet *self);
 
-GstTwOutletState gst_tw_outlet_get_state(GstTwOutlet *outlet);
+GstTwOutletState gst_tw_outlet_get_state(GstTwOutlet *self);
 
 /* Whether downstream has changed since the last call. */
-gboolean gst_tw_outlet_take_reconfigure(GstTwOutlet *outlet);
+gboolean gst_tw_outlet_take_reconfigure(GstTwOutlet *self);

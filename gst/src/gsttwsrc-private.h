@@ -103,9 +103,9 @@ void gst_tw_pad_child_proxy_init(gpointer interface, gpointer data);
 GstPad *gst_tw_pad_new(GstPadTemplate *template, const GstTwSlot *slot);
 
 /* gsttwslots.c */
-GstPad *gst_tw_slots_request(GstElement *element, GstPadTemplate *template, const char *name,
+GstPad *gst_tw_slots_request(GstElement *element, GstPadTemplate *template, const char *asked,
                              const GstCaps *caps);
-void gst_tw_slots_release(GstElement *element, GstPad *pad);
+void gst_tw_slots_release(GstElement *element, GstPad *released);
 void gst_tw_slot_free(gpointer data);
 gboolean gst_tw_slots_serve_all(GstTwSrc *src, GError **error);
 gboolean gst_tw_slots_are_audio_only(GstTwSrc *src);

@@ -22,7 +22,7 @@ void pipeline_set(Pipeline *pipeline, const char *property, const char *value);
 void pipeline_play(Pipeline *pipeline);
 
 /* The next sample, or NULL at the end of the stream. */
-GstSample *pipeline_pull(Pipeline *pipeline, const char *sink);
+GstSample *pipeline_pull(Pipeline *pipeline, const char *name);
 
 /* Counts the samples until the end of the stream. */
 guint pipeline_drain(Pipeline *pipeline, const char *sink);
@@ -43,7 +43,7 @@ guint64 pipeline_get_stat(Pipeline *pipeline, const char *part, const char *name
 
 /* Component 0 is Y, 1 is Cb and 2 is Cr. */
 guint sample_get_pixel(GstSample *sample, guint component, guint x, guint y);
-void sample_assert_caps(GstSample *sample, const char *caps);
+void sample_assert_caps(GstSample *sample, const char *text);
 
 /* For `while (!condition) wait_until(deadline)`, with a deadline from patience(). */
 gint64 patience(void);
