@@ -41,6 +41,9 @@ if have_gst
   pipeline_support = declare_dependency(
     link_with: static_library('pipeline-support', 'support/pipeline.c', dependencies: gst_test_deps),
     dependencies: board_support)
+  if get_option('b_sanitize').contains('address')
+    gst_test_deps += declare_dependency(sources: 'support/leaks.c')
+  endif
 endif
 
 foreach folder : [
@@ -52,9 +55,6 @@ endforeach
 
 c_suites = [['unit', unit_tests, techwell_internal_dep]]
 if have_gst
-  if get_option('b_sanitize').contains('address')
-    gst_test_deps += declare_dependency(sources: 'support/leaks.c')
-  endif
   c_suites += [['gst', gst_tests, gst_test_deps]]
 endif
 foreach suite : c_suites

@@ -38,7 +38,7 @@ install_packages() {
 
 # Runs a command, and shows its output only if it fails.
 quietly() {
-    output=$("$@" 2>&1) || { printf '%s\n' "$output" >&2; return 1; }
+    quiet_text=$("$@" 2>&1) || { printf '%s\n' "$quiet_text" >&2; return 1; }
 }
 
 # configure FOLDER [OPTION...]
