@@ -201,6 +201,22 @@ static void a_stalled_device_is_an_error_and_can_be_stopped(void)
     close(master);
 }
 
+static void a_stuck_bus_does_not_hide_a_silent_capture(void)
+{
+    const char *bus = scratch_bus();
+    g_autoptr(Pipeline) pipeline = capture(make_fifo(), "timeout=500 ! fakesink");
+    struct flock lock = {.l_type = F_WRLCK, .l_len = 1};
+
+    pipeline_set(pipeline, "bus", bus);
+    pipeline_play(pipeline);
+
+    /* As a process would that was stopped in a transaction. */
+    const int board = open(bus + strlen("sim:"), O_RDWR);
+    g_assert_cmpint(fcntl(board, F_OFD_SETLKW, &lock), ==, 0);
+    pipeline_await_complaint(pipeline, GST_MESSAGE_ERROR, "No bytes have come");
+    close(board);
+}
+
 static void a_vanished_device_is_an_error(void)
 {
     const int master = open_terminal();
@@ -223,6 +239,7 @@ int main(int argc, char **argv)
     ADD_TEST(reads_of_any_size_give_the_same_frames);
     ADD_TEST(a_silent_input_gives_caps_and_gaps_and_can_end);
     ADD_TEST(a_stalled_device_is_an_error_and_can_be_stopped);
+    ADD_TEST(a_stuck_bus_does_not_hide_a_silent_capture);
     ADD_TEST(a_vanished_device_is_an_error);
     return g_test_run();
 }
