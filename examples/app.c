@@ -7,11 +7,12 @@
 #include <stdlib.h>
 
 typedef struct {
-    GMainLoop *loop;
     AppEventFunc on_event;
     gpointer data;
     int status;
 } Run;
+
+static GMainLoop *loop;
 
 void app_fail(const char *format, ...)
 {
@@ -43,6 +44,12 @@ static void set_property(GstElement *source, const char *assignment)
     g_object_set_property(G_OBJECT(source), parts[0], &value);
 }
 
+static gboolean on_interrupt(gpointer data)
+{
+    g_main_loop_quit(loop);
+    return G_SOURCE_CONTINUE;
+}
+
 GstElement *app_start(char **argv, const GOptionEntry *options, const char *factory,
                       GstElement **source)
 {
@@ -50,6 +57,10 @@ GstElement *app_start(char **argv, const GOptionEntry *options, const char *fact
     g_auto(GStrv) words = g_strdupv(argv);
     g_autoptr(GError) error = NULL;
 
+    /* From the start, so that Ctrl-C at any time stops the pipeline in order. */
+    loop = g_main_loop_new(NULL, FALSE);
+    g_unix_signal_add(SIGINT, on_interrupt, NULL);
+    g_unix_signal_add(SIGTERM, on_interrupt, NULL);
     setvbuf(stdout, NULL, _IOLBF, 0);
     if (options)
         g_option_context_add_main_entries(context, options, NULL);
@@ -105,10 +116,10 @@ static gboolean on_message(GstBus *bus, GstMessage *message, gpointer data)
     case GST_MESSAGE_ERROR:
         gst_message_parse_error(message, &error, NULL);
         run->status = EXIT_FAILURE;
-        g_main_loop_quit(run->loop);
+        g_main_loop_quit(loop);
         break;
     case GST_MESSAGE_EOS:
-        g_main_loop_quit(run->loop);
+        g_main_loop_quit(loop);
         break;
     default:
         break;
@@ -118,21 +129,12 @@ static gboolean on_message(GstBus *bus, GstMessage *message, gpointer data)
     return G_SOURCE_CONTINUE;
 }
 
-static gboolean on_interrupt(gpointer loop)
-{
-    g_main_loop_quit(loop);
-    return G_SOURCE_CONTINUE;
-}
-
 int app_run(GstElement *pipeline, AppEventFunc on_event, gpointer data)
 {
-    g_autoptr(GMainLoop) loop = g_main_loop_new(NULL, FALSE);
     g_autoptr(GstBus) bus = gst_element_get_bus(pipeline);
-    Run run = {loop, on_event, data, EXIT_SUCCESS};
+    Run run = {on_event, data, EXIT_SUCCESS};
 
     gst_bus_add_watch(bus, on_message, &run);
-    g_unix_signal_add(SIGINT, on_interrupt, loop);
-    g_unix_signal_add(SIGTERM, on_interrupt, loop);
     /* A failure arrives as an error message too, with its reason. */
     gst_element_set_state(pipeline, GST_STATE_PLAYING);
     g_main_loop_run(loop);

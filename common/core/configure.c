@@ -63,18 +63,25 @@ static void stage_default(const TwField *field, TwAt at, gpointer data)
         tw_regs_set(regs, field, at, field->initial);
 }
 
+static gboolean is_blank(TwRegs *regs, gboolean video)
+{
+    const TwChip *chip = regs->device->chip;
+
+    return regs->is_half_repaired || (chip->is_configured && !chip->is_configured(regs, video));
+}
+
 static TwInitFlags choose_defaults(TwRegs *regs, TwInitFlags flags)
 {
     const TwChip *chip = regs->device->chip;
     const guint n_audio_slots = TW_CLAIM_SLOTS - TW_CLAIM_AUDIO_0;
     TwInitFlags defaults = 0;
 
-    if (flags & TW_INIT_VIDEO && (!tw_regs_is_claimed(regs, TW_CLAIM_PORT_0, chip->n_ports) ||
-                                  (chip->is_configured && !chip->is_configured(regs, TRUE))))
+    if (flags & TW_INIT_VIDEO &&
+        (!tw_regs_is_claimed(regs, TW_CLAIM_PORT_0, chip->n_ports) || is_blank(regs, TRUE)))
         defaults |= TW_INIT_VIDEO;
     if (!(chip->features & TW_FEATURE_AUDIO))
         return defaults;
-    if (!chip->is_configured(regs, FALSE) ||
+    if (is_blank(regs, FALSE) ||
         (flags & TW_INIT_AUDIO_DEFAULTS && regs->claims >> TW_CLAIM_AUDIO_0 == 0 &&
          !tw_regs_is_claimed(regs, TW_CLAIM_AUDIO_0, n_audio_slots)))
         defaults |= TW_INIT_AUDIO_DEFAULTS;

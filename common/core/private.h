@@ -63,6 +63,12 @@ const TwSetting *tw_settings_find(const TwSettings *settings, const char *name, 
 /* Puts the setting's origin before the message. Returns FALSE. */
 gboolean tw_setting_blame(const TwSetting *setting, GError **error);
 
+typedef struct {
+    guint reg;
+    guint size;
+    guint8 data[TW_BUS_MAX_BURST];
+} TwBurst;
+
 struct TwRegs {
     TwDevice *device;
     guint position;
@@ -70,7 +76,9 @@ struct TwRegs {
     gpointer state;
     guint32 resets; /* as in tw_bus_share_resets() */
     gboolean owes_repair;
-    guint claims; /* a bit for each slot held */
+    gboolean is_half_repaired; /* it looks configured, and is not */
+    TwBurst first_burst; /* of the latest transaction, with what that left in those registers */
+    guint claims;        /* a bit for each slot held */
 
     /* The rest lasts for one transaction. */
     gpointer saved_state;

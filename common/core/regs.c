@@ -228,6 +228,19 @@ static void run_wait(TwRegs *regs, const Step *step)
     }
 }
 
+static void run_write(TwRegs *regs, Step *step)
+{
+    TwBurst *first = &regs->first_burst;
+
+    if (first->size == 0)
+        *first = (TwBurst){step->reg, step->size};
+    for (guint i = 0; i < step->size; i++) {
+        if (step->reg + i - first->reg < first->size)
+            first->data[step->reg + i - first->reg] = step->data[i];
+    }
+    transfer(regs, FALSE, step->reg, step->data, step->size);
+}
+
 void tw_regs_flush(TwRegs *regs)
 {
     tw_regs_barrier(regs);
@@ -235,7 +248,7 @@ void tw_regs_flush(TwRegs *regs)
         Step *step = &g_array_index(regs->steps, Step, i);
 
         if (step->kind == STEP_WRITE)
-            transfer(regs, FALSE, step->reg, step->data, step->size);
+            run_write(regs, step);
         else if (tw_device_has_bus(regs->device))
             run_wait(regs, step);
     }
@@ -273,6 +286,7 @@ static void begin(TwRegs *regs)
     if (regs->state)
         memcpy(regs->saved_state, regs->state, regs->device->chip->state_size);
     regs->new_claims = 0;
+    regs->first_burst.size = 0;
     regs->defaulted = 0;
     g_array_set_size(regs->steps, 0);
     memset(regs->known, 0, sizeof regs->known);

@@ -10,6 +10,7 @@
 typedef struct {
     TwStatus status[TW_MAX_CHANNELS];
     gboolean was_reset[TW_MAX_CHIPS];
+    TwBurst first_bursts[TW_MAX_CHIPS];
 } Poll;
 
 const char *tw_event_type_to_string(TwEventType type)
@@ -70,6 +71,36 @@ static gboolean poll_chip(TwRegs *regs, gpointer data, GError **error)
     if (regs->state)
         memset((guint8 *)regs->state + chip->state_kept, 0, chip->state_size - chip->state_kept);
     return tw_regs_stage_init(regs, device->initialised & ~TW_INIT_AUDIO_DEFAULTS, TRUE, error);
+}
+
+/* A second reset during a repair leaves the chip looking configured, but for the first writes. */
+static gboolean check_repair(TwRegs *regs, gpointer data, GError **error)
+{
+    const Poll *poll = data;
+    const TwBurst *burst = &poll->first_bursts[regs->position];
+    const guint8 *kept = regs->device->catalog->kept;
+    gboolean differs = FALSE;
+
+    if (!poll->was_reset[regs->position])
+        return TRUE;
+    tw_regs_fetch(regs, burst->reg, burst->size);
+    for (guint reg = burst->reg; reg < burst->reg + burst->size; reg++)
+        differs |= ((tw_regs_read(regs, reg) ^ burst->data[reg - burst->reg]) & kept[reg]) != 0;
+    regs->owes_repair = regs->is_half_repaired = differs;
+    return TRUE;
+}
+
+static gboolean poll_and_repair(TwDevice *device, Poll *poll, GError **error)
+{
+    gboolean any_reset = FALSE;
+
+    if (!tw_device_transact(device, poll_chip, poll, error))
+        return FALSE;
+    for (guint position = 0; position < device->n_chips; position++) {
+        poll->first_bursts[position] = device->regs[position].first_burst;
+        any_reset |= poll->was_reset[position];
+    }
+    return !any_reset || tw_device_transact(device, check_repair, poll, error);
 }
 
 static gboolean has_picture(const TwStatus *status)
@@ -162,10 +193,8 @@ static gboolean collect_events(TwDevice *device, GArray *events, GError **error)
     const guint per_chip = device->chip->n_channels;
     Poll poll = {0};
 
-    if (!tw_device_transact(device, poll_chip, &poll, error))
+    if (!poll_and_repair(device, &poll, error))
         return FALSE;
-    for (guint position = 0; position < device->n_chips; position++)
-        device->regs[position].owes_repair = FALSE;
     for (guint channel = 0; channel < tw_device_get_n_channels(device); channel++) {
         if (!poll.was_reset[channel / per_chip]) {
             if (!watch_channel(device, channel, &poll.status[channel], events, error))

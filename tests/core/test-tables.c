@@ -78,6 +78,51 @@ static void initialisation_is_repeatable(gconstpointer chip)
     g_assert_cmpmem(second.values, TW_MAX_REGS, first.values, TW_MAX_REGS);
 }
 
+/* Stands between a device and its simulated board, to reset the chip before one transfer. */
+static struct {
+    const TwBusOps *ops;
+    TwSim *sim;
+    gint transfers_left;
+} saboteur;
+
+static int transfer_or_reset(TwBus *bus, const TwTransfer *transfer)
+{
+    if (saboteur.transfers_left-- == 0)
+        tw_sim_reset_chip(saboteur.sim, 0);
+    return saboteur.ops->transfer(bus, transfer);
+}
+
+static void a_reset_at_any_point_of_a_repair_is_repaired(gconstpointer chip)
+{
+    g_autoptr(TwDevice) device = start_chip(chip, NULL);
+    TwBusOps ops = *device->bus->ops;
+    Written wanted = {device->catalog->kept};
+    Written found = wanted;
+
+    saboteur.ops = device->bus->ops;
+    saboteur.sim = tw_device_get_sim(device);
+    saboteur.transfers_left = -1;
+    ops.transfer = transfer_or_reset;
+    device->bus->ops = &ops;
+    g_assert_true(tw_device_dump(device, 0, keep_writable_bits, &wanted, NULL));
+
+    gboolean was_reached = TRUE;
+    for (gint point = 0; was_reached; point++) {
+        tw_sim_reset_chip(saboteur.sim, 0);
+        saboteur.transfers_left = point;
+        g_assert_true(tw_device_poll(device, NULL, NULL, NULL));
+        was_reached = saboteur.transfers_left < 0;
+        saboteur.transfers_left = -1;
+        g_assert_true(tw_device_poll(device, NULL, NULL, NULL));
+        g_assert_true(tw_device_dump(device, 0, keep_writable_bits, &found, NULL));
+        for (guint reg = 0; reg < TW_MAX_REGS; reg++) {
+            if (found.values[reg] != wanted.values[reg])
+                g_error("A reset before transfer %d leaves register 0x%x wrong", point, reg);
+        }
+    }
+    device->bus->ops = saboteur.ops;
+}
+
 static gboolean is_plain_setting(const TwControl *control)
 {
     return *control->place && !(control->flags & (TW_CONTROL_READ_ONLY | TW_CONTROL_ACTION));
@@ -191,6 +236,7 @@ int main(int argc, char **argv)
     ADD_CHIP_TEST(names_are_unique_and_fit_every_front_end);
     ADD_CHIP_TEST(no_bit_has_two_writers);
     ADD_CHIP_TEST(initialisation_is_repeatable);
+    ADD_CHIP_TEST(a_reset_at_any_point_of_a_repair_is_repaired);
     ADD_CHIP_TEST(what_is_set_reads_back);
     ADD_CHIP_TEST(a_saved_profile_brings_random_settings_back);
     return g_test_run();
