@@ -115,15 +115,6 @@ TwScale tw_scaler_get_ratios(TwRegs *regs, TwAt at)
                      get(regs, TW_SCALER_VERTICAL_RATIO, at)};
 }
 
-void tw_scaler_set_size(TwRegs *regs, TwAt at, TwScale size)
-{
-    const TwCrop crop = tw_scaler_get_crop(regs, at);
-
-    tw_scaler_set_ratios(regs, at,
-                         (TwScale){tw_scaler_ratio_for(size.horizontal, crop.width),
-                                   tw_scaler_ratio_for(size.vertical, crop.height)});
-}
-
 /* The datasheets do not say how the chip rounds. The nearest count undoes their formula. */
 static gint apply_ratio(gint cropped, gint ratio)
 {

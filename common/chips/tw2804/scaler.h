@@ -77,8 +77,6 @@ gint tw_scaler_ratio_for(gint size, gint cropped);
 void tw_scaler_set_ratios(TwRegs *regs, TwAt at, TwScale ratios);
 TwScale tw_scaler_get_ratios(TwRegs *regs, TwAt at);
 
-/* As tw_scaler_set_ratios(), for a size out of the present crop. The scaler cannot enlarge. */
-void tw_scaler_set_size(TwRegs *regs, TwAt at, TwScale size);
 TwScale tw_scaler_get_size(TwRegs *regs, TwAt at);
 
 /* Whether this transaction brings the defaults, a standard, a crop or a choice of fields, after
